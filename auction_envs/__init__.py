@@ -1,0 +1,44 @@
+"""Electricity auctions as reinforcement-learning environments.
+
+Importing this package registers every id with Gymnasium and PettingZoo. It loads neither numba nor torch.
+"""
+
+from typing import TYPE_CHECKING
+
+from auction_envs import markets as markets
+from auction_envs.core.errors import InputError
+from auction_envs.core.lazy import lazy_exports
+from auction_envs.core.registry import MarketSpec, market_names, register_market, register_policy
+
+if TYPE_CHECKING:
+    from auction_envs.adapters.pettingzoo import parallel_env
+    from auction_envs.core.market import Market
+    from auction_envs.core.policy import Policy
+    from auction_envs.core.scenario import Scenario
+    from auction_envs.core.scenario_file import load_scenario
+    from auction_envs.series.reader import read_series
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "Market",
+    "MarketSpec",
+    "Policy",
+    "Scenario",
+    "load_scenario",
+    "market_names",
+    "parallel_env",
+    "read_series",
+    "register_market",
+    "register_policy",
+]
+
+__getattr__ = lazy_exports(
+    __name__,
+    Market="core.market",
+    Policy="core.policy",
+    Scenario="core.scenario",
+    load_scenario="core.scenario_file",
+    parallel_env="adapters.pettingzoo",
+    read_series="series.reader",
+)

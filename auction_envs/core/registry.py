@@ -1,0 +1,81 @@
+"""The list of markets and their named policies. Everything heavy is a lazy "module:object" string."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import gymnasium
+import pettingzoo
+
+from auction_envs.core.errors import InputError, unknown
+
+
+@dataclass(frozen=True, kw_only=True)
+class MarketSpec:
+    """One market's registration. Code is given as the object itself or as a "module:object" string."""
+
+    name: str
+    env_id: str  # with its namespace, as in "auction_envs/Kelly-v0"
+    summary: str
+    market: Any  # the Market class
+    scenario: Any  # the Scenario class
+    policies: Mapping[str, Any]  # name -> Policy class
+    score: str = "payoff per episode"  # what `Market.scores` measures
+    games: int = 2000  # how many games an evaluation plays unless told otherwise
+    plot: Any = None  # draw(figure, scenario, frames); without it the measures are drawn over time
+    # (scenario, seat, rivals) -> whether `oracle_best_response` is exact against these Policy objects
+    exact_response: Any = None
+    reproduce: Any = None  # reproduce(folder, seed, quick) -> list of Claim
+    training: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # algorithm -> settings
+    # A second Gymnasium id with shorter episodes, and its Episodes class. Training uses it by default.
+    short_id: str | None = None
+    short_episodes: Any = None
+
+
+_markets: dict[str, MarketSpec] = {}
+_policies: dict[str, dict[str, Any]] = {}
+
+
+def register_market(spec: MarketSpec) -> None:
+    """Give a market every adapter and command."""
+    if spec.name in _markets:
+        raise InputError(f"A market named {spec.name!r} is already registered. Choose another name.")
+    _markets[spec.name] = spec
+    _policies[spec.name] = dict(spec.policies)
+    arguments: dict[str, Any] = {"market": spec.name}
+    adapters = "auction_envs.adapters"
+    pettingzoo.register("parallel", spec.env_id, f"{adapters}.pettingzoo:parallel_env", kwargs=arguments)
+    pettingzoo.register("aec", spec.env_id, f"{adapters}.pettingzoo:aec_env", kwargs=arguments)
+    for env_id, short in ((spec.env_id, False), (spec.short_id, True)):
+        if env_id:
+            gymnasium.register(
+                env_id,
+                entry_point=f"{adapters}.gymnasium:SeatEnv",
+                vector_entry_point=f"{adapters}.gymnasium:SeatVectorEnv",
+                kwargs={**arguments, "short": short},
+            )
+
+
+def register_policy(market: str, name: str, policy: Any) -> None:
+    """Make `policy` (a Policy class, or a "module:Class" string) known by `name` in this market."""
+    spec = market_spec(market)
+    if not isinstance(name, str) or not name.replace("-", "_").isidentifier():
+        raise InputError(f"The policy name {name!r} must be one word of letters, digits, '_' and '-'.")
+    if name in spec.policies:
+        raise InputError(f"{name!r} is one of {market}'s own baselines. Choose another name.")
+    _policies[market][name] = policy
+
+
+def market_names() -> list[str]:
+    """The names of all registered markets."""
+    return list(_markets)
+
+
+def market_spec(name: str) -> MarketSpec:
+    if name not in _markets:
+        raise unknown("market", name, _markets)
+    return _markets[name]
+
+
+def named_policies(spec: MarketSpec) -> Mapping[str, Any]:
+    return _policies.get(spec.name, spec.policies)

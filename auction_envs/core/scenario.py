@@ -1,0 +1,54 @@
+"""A scenario is a market's parameters: checked once, then frozen."""
+
+from typing import Any, ClassVar, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from auction_envs.core.errors import InputError, unknown
+
+
+def setting(default: Any, meaning: str, unit: str = "", **bounds: Any) -> Any:
+    """A scenario field. `bounds` are pydantic's: ge, gt, le, lt, min_length, max_length."""
+    return Field(default, description=meaning, json_schema_extra={"unit": unit}, **bounds)
+
+
+class Scenario(BaseModel):
+    """Subclasses declare fields with `setting`. The fields' defaults are the preset `default`."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    presets: ClassVar[dict[str, dict[str, Any]]] = {"default": {}}  # name -> fields that differ
+    hidden: ClassVar[tuple[str, ...]] = ()  # optional fields that hold the future; policies see None
+
+    @classmethod
+    def checked(cls, fields: dict[str, Any]) -> Self:
+        """Build a scenario, or raise one InputError that names every bad field."""
+        for name in fields:
+            if name not in cls.model_fields:
+                raise unknown("field", name, cls.model_fields)
+        try:
+            return cls(**fields)
+        except ValidationError as error:
+            raise InputError(" ".join(dict.fromkeys(map(_explain, error.errors()[:5])))) from None
+
+    def replace(self, **fields: Any) -> Self:
+        """A checked copy with some fields changed."""
+        return self.checked({**{name: getattr(self, name) for name in self.model_fields_set}, **fields})
+
+    def public(self) -> Self:
+        """The scenario as a policy may know it."""
+        return self.model_copy(update=dict.fromkeys(self.hidden)) if self.hidden else self
+
+    def for_evaluation(self) -> Self:
+        """The scenario in which to score a policy. It differs where data is held out from training."""
+        return self
+
+
+def _explain(error: Any) -> str:
+    message = error["msg"].removeprefix("Value error, ").rstrip(".")
+    place = ".".join(str(part) for part in error["loc"])
+    if not place:
+        return f"{message}."
+    if error["type"] == "value_error":
+        return f"Field {place}: {message}."
+    return f"Field {place} = {repr(error['input'])[:60]}: {message[0].lower()}{message[1:]}."

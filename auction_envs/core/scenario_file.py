@@ -1,0 +1,121 @@
+"""Scenarios by preset name, from TOML files and from run folders."""
+
+import json
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from auction_envs.core.errors import InputError, unknown
+from auction_envs.core.files import check_format, read_text
+from auction_envs.core.lazy import load
+from auction_envs.core.registry import market_spec
+from auction_envs.core.runs import read_run
+from auction_envs.core.scenario import Scenario
+
+SCENARIO_FORMAT = 1
+ScenarioLike = str | os.PathLike[str] | Scenario
+
+
+def load_scenario(market: str, scenario: ScenarioLike = "default", **fields: Any) -> Any:
+    """A market's scenario, from a preset's name, a TOML file or a run folder. Keywords override fields."""
+    kind: type[Scenario] = load(market_spec(market).scenario)
+    if isinstance(scenario, kind):
+        return scenario.replace(**fields) if fields else scenario
+    if not isinstance(scenario, str | os.PathLike):
+        raise InputError(
+            f"scenario must be a preset's name, a path or a {kind.__name__}, not a {type(scenario).__name__}."
+        )
+    path = Path(scenario)
+    if isinstance(scenario, str) and scenario in kind.presets:
+        base = kind.presets[scenario]
+    elif path.is_dir():
+        base = read_run(path, market)["scenario"]
+    elif path.exists() or path.suffix:
+        base = _read_file(path, market, kind)
+    else:
+        raise unknown("scenario", str(scenario), kind.presets, "Or give a TOML file or a run folder.")
+    return kind.checked(merged(base, fields))
+
+
+def merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """`base` with `changes` applied. A dotted name such as "load.column" reaches into a table."""
+    fields = dict(base)
+    for name, value in changes.items():
+        outer, dot, inner = name.partition(".")
+        if dot:
+            table = fields.get(outer)
+            table = {"path": table} if isinstance(table, str) else table if isinstance(table, dict) else {}
+            fields[outer] = merged(table, {inner: value})
+        else:
+            fields[name] = value
+    return fields
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Text needs straight quotes, decimals a point, "
+            "and Windows paths single quotes."
+        ) from None
+
+
+def with_paths_from(folder: Path, fields: dict[str, Any]) -> dict[str, Any]:
+    """A file's fields, with its series' paths taken as relative to the folder it lies in."""
+    return {
+        name: {**value, "path": str(folder / Path(value["path"]).expanduser())}
+        if isinstance(value, dict) and isinstance(value.get("path"), str)
+        else value
+        for name, value in fields.items()
+    }
+
+
+def _read_file(path: Path, market: str, kind: type[Scenario]) -> dict[str, Any]:
+    fields = read_toml(path)
+    if not fields:
+        raise InputError(f"{path} sets nothing. `auction-envs list {market} --write FILE` writes a start.")
+    check_format(path, fields.pop("format", 1), SCENARIO_FORMAT)
+    if (named := fields.pop("market", market)) != market:
+        raise InputError(f"{path} is a scenario for {named!r}, not for {market!r}. Use it in that market.")
+    preset = fields.pop("preset", "default")
+    if not isinstance(preset, str) or preset not in kind.presets:
+        raise unknown("preset", preset, kind.presets, f"It is named in {path}.")
+    return {**kind.presets[preset], **with_paths_from(path.parent, fields)}
+
+
+def toml_value(value: Any) -> str:
+    if isinstance(value, dict):
+        pairs = [f"{json.dumps(key)} = {toml_value(item)}" for key, item in value.items() if item is not None]
+        return "{" + ", ".join(pairs) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(toml_value, value)) + "]"
+    return json.dumps(value, ensure_ascii=False)
+
+
+def field_table(scenario: Scenario) -> list[dict[str, Any]]:
+    """Each field's name, value, unit and meaning."""
+    values = scenario.model_dump(mode="json")
+    return [
+        {
+            "field": name,
+            "value": values[name],
+            "unit": field.json_schema_extra.get("unit", "") if isinstance(field.json_schema_extra, dict) else "",
+            "meaning": field.description or "",
+        }
+        for name, field in type(scenario).model_fields.items()
+    ]
+
+
+def scenario_template(market: str, preset: str, scenario: Scenario) -> str:
+    """A file to edit. Fields that keep the preset's value are listed as comments."""
+    unchanged = load_scenario(market, preset).model_dump(mode="json")
+    lines = [f"format = {SCENARIO_FORMAT}", f'market = "{market}"', f'preset = "{preset}"']
+    lines += ["", "# To change a field, remove the '#' before its name."]
+    for row in field_table(scenario):
+        value = "..." if row["value"] is None else toml_value(row["value"])
+        prefix = "# " if row["value"] in (None, unchanged[row["field"]]) else ""
+        unit = f" [{row['unit']}]" if row["unit"] else ""
+        lines += ["", f"## {row['meaning']}{unit}", f"{prefix}{row['field']} = {value}"]
+    return "\n".join(lines) + "\n"

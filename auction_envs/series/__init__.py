@@ -1,0 +1,1 @@
+"""Users' load, price and wind files."""
