@@ -1,0 +1,1 @@
+"""PettingZoo and Gymnasium over a batch of markets, shared by all markets."""

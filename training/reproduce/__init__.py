@@ -1,0 +1,1 @@
+"""The papers' tables and figures, computed with the product. One module per market."""
