@@ -1,0 +1,21 @@
+from auction_envs.core.registry import MarketSpec
+
+_HERE = "auction_envs.markets.periodic"
+_BASELINES = "auction_envs.baselines.periodic"
+
+SPEC = MarketSpec(
+    name="periodic",
+    env_id="auction_envs/Periodic-v0",
+    summary="Brokers buy each hour's energy in 24 successive double auctions (Power TAC)",
+    market=f"{_HERE}.market:PeriodicMarket",
+    scenario=f"{_HERE}.scenario:PeriodicScenario",
+    policies={
+        "eager": f"{_BASELINES}.simple:Eager",
+        "sample": f"{_BASELINES}.simple:Sample",
+    },
+    score="minus the cost per MWh",
+    games=200,
+    plot=f"{_HERE}.plot:draw",
+    short_id="auction_envs/PeriodicSlot-v0",
+    short_episodes=f"{_HERE}.slots:SlotEpisodes",
+)
