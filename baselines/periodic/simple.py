@@ -1,19 +1,88 @@
-"""Bidders that learn nothing."""
+"""Bidders that learn nothing, and what all bidders share."""
+
+import math
+import numbers
 
 import numpy as np
 
 from auction_envs.core.arrays import Floats
+from auction_envs.core.errors import InputError
 from auction_envs.core.policy import Policy
+from auction_envs.markets.periodic.clearing import ASK, BID, SMALLEST_ORDER
 from auction_envs.markets.periodic.scenario import PeriodicScenario
-from auction_envs.markets.periodic.state import PeriodicView
+from auction_envs.markets.periodic.state import LEADS, REFERENCE_PRICE, PeriodicView
+
+Broker = Policy[PeriodicScenario, PeriodicView]
+
+# The sample broker's first and last limits, per MWh.
+FIRST_BID, LAST_BID, FIRST_ASK, LAST_ASK = 1.0, 70.0, 70.0, 0.5
+_TRIES_LEFT = np.maximum(np.arange(LEADS), 1)
 
 
-class Eager(Policy[PeriodicScenario, PeriodicView]):
+def number(name: str, value: object, low: float, high: float) -> float:
+    """An option as a float, if it is a number from `low` to `high`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not low <= float(value) <= high:
+        raise InputError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}.")
+    return float(value)
+
+
+def switch(name: str, value: object) -> bool:
+    if value not in (True, False):
+        raise InputError(f"{name} must be true or false, not {value!r}.")
+    return bool(value)
+
+
+def sides(need: Floats) -> Floats:
+    """BID (1) where there is enough to buy, ASK (-1) where there is enough to sell, and 0 elsewhere."""
+    return np.sign(need) * (np.abs(need) >= SMALLEST_ORDER)
+
+
+def move_closer(by_lead: Floats) -> None:
+    """Shift what is remembered of each slot (..., 24) to its next lead. The new slot starts at 0."""
+    by_lead[..., :-1] = by_lead[..., 1:]
+    by_lead[..., -1] = 0.0
+
+
+class Eager(Broker):
+    """The whole need at every lead, at a limit that lies `margin` times the usual ask beyond that ask."""
+
+    def __init__(self, margin: float = 0.5) -> None:
+        self.margin = number("margin", margin, 0, 1000)
+
     def act(self, view: PeriodicView) -> Floats:
         need = view.remaining_need
-        return np.stack([np.copysign(np.inf, need), need], axis=-1)
+        reach = self.margin * np.maximum(view.slot_ask, REFERENCE_PRICE)
+        return np.stack([view.slot_ask + np.copysign(reach, need), need], axis=-1)
 
 
-class Sample(Policy[PeriodicScenario, PeriodicView]):
+class RisingLimits:
+    """The limits of Power TAC's sample broker: random steps from a hopeful price to a generous one."""
+
+    def __init__(self, rows: int) -> None:
+        self._limits = np.zeros((rows, LEADS))
+        self._sides = np.zeros((rows, LEADS))  # of each slot's latest order
+
+    def next(self, need: Floats, draws: Floats) -> Floats:
+        """This hour's limits (rows, 24), from uniform draws of that shape. Call it once every hour."""
+        move_closer(self._limits)
+        move_closer(self._sides)
+        side = sides(need)
+        selling = side == ASK
+        start = np.where(side == self._sides, self._limits, np.where(selling, FIRST_ASK, FIRST_BID))
+        end = np.where(selling, LAST_ASK, LAST_BID)
+        limits = start + np.minimum(2.0 * draws / _TRIES_LEFT, 1.0) * (end - start)
+        np.copyto(self._limits, limits, where=side != 0.0)
+        np.copyto(self._sides, side, where=side != 0.0)
+        limits[:, 0] = np.where(selling[:, 0], ASK, BID) * math.inf
+        return limits
+
+
+class Sample(Broker):
+    """Power TAC's sample broker: the whole need, at a limit that gives way at random, then a market order."""
+
+    def reset(self) -> None:
+        self._limits = RisingLimits(self.rows)
+
     def act(self, view: PeriodicView) -> Floats:
-        return np.stack([70 * self.random.uniform(24), view.remaining_need], axis=-1)
+        need = view.remaining_need
+        return np.stack([self._limits.next(need, self.random.uniform(LEADS)), need], axis=-1)

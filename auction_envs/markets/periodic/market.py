@@ -152,7 +152,7 @@ class PeriodicMarket(Market[PeriodicScenario, PeriodicView]):
         return Ledger(*self._accounts)
 
     def default_opponents(self) -> Sequence[str]:
-        return ("eager", "sample")
+        return ("zi", "zip", "tactex", "mdplcpbs")
 
     def scores(self, returns: Floats) -> Floats:
         """Minus the net cost per MWh of demand, over the slots delivered after the warm-up."""

@@ -12,6 +12,10 @@ SPEC = MarketSpec(
     policies={
         "eager": f"{_BASELINES}.simple:Eager",
         "sample": f"{_BASELINES}.simple:Sample",
+        "zi": f"{_BASELINES}.tactex:ZeroIntelligence",
+        "zip": f"{_BASELINES}.tactex:ZeroIntelligencePlus",
+        "tactex": f"{_BASELINES}.tactex:TacTex",
+        "mdplcpbs": f"{_BASELINES}.mdplcpbs:Mdplcpbs",
     },
     score="minus the cost per MWh",
     games=200,

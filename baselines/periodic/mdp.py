@@ -1,0 +1,137 @@
+"""The bidding MDP of Urieli and Stone (2014), as Ghosh et al. (2020) state it in equations 23 and 24.
+
+Selling is buying at negated prices, so the kernels work on `side * price`, where lower is always better.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from auction_envs.core.arrays import Floats, Ints
+from auction_envs.core.compiled import lean
+from auction_envs.markets.periodic.clearing import ASK, BID
+from auction_envs.markets.periodic.state import LEADS, PeriodicView
+
+LONGEST_WINDOW = 10_000
+TICK = 0.001  # per MWh; how far a limit lies beyond the past price that it has to beat
+_FIRST_BALANCING_PRICES = (80.0, 20.0)  # assumed for a shortage and a surplus until one has been seen
+
+
+class Plan(NamedTuple):
+    limits: Floats  # (rows, leads) the best limit at each lead; V(lead - 1) where no past price beats waiting
+    values: Floats  # (rows, leads + 1) V: the expected price of one MWh; column 0 is the balancing price
+
+
+class _Auctions(NamedTuple):
+    """Each lead's latest auctions, (rows, leads, window), in order of price."""
+
+    prices: Floats
+    volumes: Floats
+    places: Ints  # each auction's number, modulo the window
+    counts: Ints  # (rows, leads) auctions recorded so far
+
+
+@lean
+def _record(past: _Auctions, new_prices: Floats, new_volumes: Floats) -> None:
+    rows, leads, window = past.prices.shape
+    for row in range(rows):
+        for column in range(leads):
+            price, volume = new_prices[row, column], new_volumes[row, column]
+            if math.isnan(price) or volume <= 0.0:
+                continue
+            prices, volumes, places = past.prices[row, column], past.volumes[row, column], past.places[row, column]
+            count = past.counts[row, column]
+            past.counts[row, column] += 1
+            place = count % window
+            # The gap is at the end or, in a full window, where the oldest auction is. It moves to the new price.
+            gap = count if count < window else 0
+            while count >= window and places[gap] != place:
+                gap += 1
+            while gap > 0 and prices[gap - 1] > price:
+                prices[gap], volumes[gap], places[gap] = prices[gap - 1], volumes[gap - 1], places[gap - 1]
+                gap -= 1
+            while gap < min(count, window - 1) and prices[gap + 1] < price:
+                prices[gap], volumes[gap], places[gap] = prices[gap + 1], volumes[gap + 1], places[gap + 1]
+                gap += 1
+            prices[gap], volumes[gap], places[gap] = price, volume, place
+
+
+@lean
+def _solve(past: _Auctions, side: float, balancing: Floats, bounds: Floats, fewest: int, plan: Plan) -> None:
+    rows, leads, window = past.prices.shape
+    for row in range(rows):
+        value = side * balancing[row]
+        plan.values[row, 0] = side * value
+        for column in range(leads):
+            count = min(past.counts[row, column], window) if past.counts[row, column] >= fewest else 0
+            prices, volumes = past.prices[row, column], past.volumes[row, column]
+            if side == ASK:
+                prices, volumes = prices[:count][::-1], volumes[:count][::-1]
+            bound = side * bounds[row, column]
+            # F p + (1 - F) V = V - F (V - p), so the best p has the largest saving: volume up to p, times V - p.
+            limit, total, best_saving = value, 0.0, 0.0
+            for index in range(count):
+                price = side * prices[index]
+                if not price < bound:  # so that a NaN bound ignores nothing
+                    total += volumes[index]
+                    saving = total * (value - price)
+                    if saving > best_saving:
+                        limit, best_saving = price + TICK, saving
+            if best_saving > 0.0:
+                value -= best_saving / total
+            plan.limits[row, column], plan.values[row, column + 1] = side * limit, side * value
+
+
+class PriceHistory:
+    """The last `window` prices seen at each lead, with their volumes, and the MDP over them."""
+
+    def __init__(self, rows: int, window: int, leads: int = LEADS) -> None:
+        shape = (rows, leads, window)
+        self.counts = np.zeros((rows, leads), np.int64)  # auctions recorded, forgotten ones included
+        self._past = _Auctions(np.zeros(shape), np.zeros(shape), np.zeros(shape, np.int16), self.counts)
+
+    def record(self, prices: Floats, volumes: Floats) -> None:
+        """Add one auction per lead, (rows, leads), except where the price is NaN or the volume 0.
+
+        A price that no limit would have reached is inf for bids and -inf for asks.
+        """
+        _record(self._past, prices, volumes)
+
+    def solve(self, side: float, balancing: Floats, bounds: Floats | None = None, fewest: int = 1) -> Plan:
+        """The plan for buying (`side` BID) or selling (ASK), given each row's balancing price (rows,).
+
+        Prices better than `bounds` (rows, leads) are ignored, and so are leads with under `fewest` auctions.
+        """
+        rows, leads = self.counts.shape
+        plan = Plan(np.empty((rows, leads)), np.empty((rows, leads + 1)))
+        _solve(self._past, side, balancing, np.full((rows, leads), np.nan) if bounds is None else bounds, fewest, plan)
+        return plan
+
+
+def best_unmatched(view: PeriodicView, side: float) -> Floats:
+    """What each open slot's last auction left for this side: its lowest ask, or highest bid. NaN if none."""
+    best = np.full(view.last_price.shape, np.nan)
+    best[:, :-1] = view.last_book[:, 1:, int(side == BID), 0, 0]
+    return best
+
+
+class BalancingMeans:
+    """The mean balancing price so far, for a shortage and for a surplus."""
+
+    def __init__(self, rows: int, single_price: bool) -> None:
+        self.prices = np.repeat(np.array(_FIRST_BALANCING_PRICES)[:, None], rows, axis=1)  # (2, rows)
+        self._counts = np.zeros((2, rows))
+        self._single_price = single_price
+        self._usual_ask = np.zeros(rows)  # of the slot delivered next
+
+    def record(self, view: PeriodicView) -> None:
+        prices = view.balancing_prices.T
+        seen = ~np.isnan(prices)
+        if self._single_price:
+            # The one price of a long system says nothing of what a broker pays when it makes the system short.
+            short_system = prices[0] > self._usual_ask
+            seen &= np.stack([short_system, ~short_system])
+            self._usual_ask[:] = view.slot_ask[:, 0]
+        self._counts += seen
+        self.prices += np.where(seen, prices - self.prices, 0.0) / np.maximum(self._counts, 1.0)

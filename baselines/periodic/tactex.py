@@ -1,0 +1,114 @@
+"""TacTex's bidder (Urieli and Stone 2014), and the two that Ghosh et al. (2020) centre on its limit price."""
+
+import math
+
+import numpy as np
+
+from auction_envs.baselines.periodic.mdp import LONGEST_WINDOW, BalancingMeans, Plan, PriceHistory, best_unmatched
+from auction_envs.baselines.periodic.simple import Broker, move_closer, number, sides, switch
+from auction_envs.core.arrays import Floats
+from auction_envs.core.errors import whole_number
+from auction_envs.markets.periodic.clearing import ASK, BID, SMALLEST_ORDER
+from auction_envs.markets.periodic.state import LEADS, PeriodicView
+
+WINDOW = 48
+_FEWEST_PRICES = 6  # per lead
+_EXPLORING_MARGIN = 0.1  # over the usual ask
+_EARLY_SHARE = np.where(np.arange(1, LEADS + 1) > 6, 0.8, 1.0)  # of the need, in the released agent
+_BELOW_LEAD = np.tri(LEADS, LEADS - 1, -1, dtype=np.bool_)  # [column, j]: whether V(j + 1) is yet to come
+
+
+class _OnClearingPrices(Broker):
+    """Solves the MDP on the last `window` clearing prices of each lead."""
+
+    def __init__(self, window: int = WINDOW, use_book: bool = True) -> None:
+        self.window = whole_number("window", window, 1, LONGEST_WINDOW)
+        self.use_book = switch("use_book", use_book)
+
+    def reset(self) -> None:
+        self._history = PriceHistory(self.rows, self.window)
+        self._balancing = BalancingMeans(self.rows, self.scenario.balancing == "single_price")
+
+    def _plans(self, view: PeriodicView) -> tuple[Plan, Plan]:
+        """Learn from the last hour, and plan for buying and for selling."""
+        self._history.record(view.last_price, view.last_volume)
+        self._balancing.record(view)
+        buying, selling = (
+            self._history.solve(side, balancing, best_unmatched(view, side) if self.use_book else None, _FEWEST_PRICES)
+            for side, balancing in zip((BID, ASK), self._balancing.prices, strict=True)
+        )
+        return buying, selling
+
+    def _limits(self, view: PeriodicView) -> Floats:
+        """TacTex's limit (rows, 24) for the side of each need."""
+        buying, selling = self._plans(view)
+        limits = np.where(self._exploring(), self._exploring_limits(view), buying.limits)
+        return np.where(view.remaining_need < 0.0, selling.limits, limits)
+
+    def _exploring(self) -> Floats:
+        return self._history.counts < _FEWEST_PRICES
+
+    def _exploring_limits(self, view: PeriodicView) -> Floats:
+        return view.slot_ask + _EXPLORING_MARGIN * np.abs(view.slot_ask)
+
+
+class TacTex(_OnClearingPrices):
+    """The whole need at the MDP's limit. With `stairs`, the orders of the released agent instead."""
+
+    def __init__(self, stairs: bool = False, window: int = WINDOW, use_book: bool = True) -> None:
+        super().__init__(window, use_book)
+        self.stairs = switch("stairs", stairs)
+
+    def act(self, view: PeriodicView) -> Floats:
+        orders = self._stairs(view) if self.stairs else np.stack([self._limits(view), view.remaining_need], axis=-1)
+        orders = orders.reshape(self.rows, LEADS, -1, 2)
+        # Once a slot's need is met, only the smallest order can show the price at a lead that has too few.
+        idle = self._exploring() & (sides(view.remaining_need) == 0.0)
+        orders[idle, 0, 0], orders[idle, 0, 1] = self._exploring_limits(view)[idle], SMALLEST_ORDER
+        return orders
+
+    def _stairs(self, view: PeriodicView) -> Floats:
+        """The smallest order at each V still to come, and the rest at V(0)."""
+        buying, selling = self._plans(view)
+        side, size = sides(view.remaining_need), np.abs(view.remaining_need) * _EARLY_SHARE
+        orders = np.empty((self.rows, LEADS, LEADS, 2))
+        orders[..., 0] = np.where(side[..., None] == ASK, selling.values[:, None, :-1], buying.values[:, None, :-1])
+        steps = _BELOW_LEAD & (size[..., None] >= SMALLEST_ORDER * np.arange(2, LEADS + 1))
+        orders[:, :, 1:, 1] = side[..., None] * SMALLEST_ORDER * steps
+        orders[:, :, 0, 1] = side * (size - SMALLEST_ORDER * steps.sum(axis=2))
+        return orders
+
+
+class ZeroIntelligence(_OnClearingPrices):
+    """ZI: the whole need, at a limit drawn uniformly around TacTex's with standard deviation `sd`."""
+
+    def __init__(self, sd: float = 10.0, window: int = WINDOW, use_book: bool = True) -> None:
+        super().__init__(window, use_book)
+        self.sd = number("sd", sd, 0, 1000)
+
+    def act(self, view: PeriodicView) -> Floats:
+        noise = math.sqrt(12.0) * self.sd * (self.random.uniform(LEADS) - 0.5)
+        return np.stack([self._limits(view) + noise, view.remaining_need], axis=-1)
+
+
+class ZeroIntelligencePlus(_OnClearingPrices):
+    """ZIP: the whole need, at TacTex's limit raised by `margin`, and by `step` for each failure in the slot."""
+
+    def __init__(self, margin: float = 0.01, step: float = 0.1, window: int = WINDOW, use_book: bool = True) -> None:
+        super().__init__(window, use_book)
+        self.margin = number("margin", margin, 0, 10)
+        self.step = number("step", step, 0, 10)
+
+    def reset(self) -> None:
+        super().reset()
+        self._failures = np.zeros((2, self.rows, LEADS))  # of bids and of asks
+        self._sides = np.zeros((self.rows, LEADS))  # of the last hour's orders
+
+    def act(self, view: PeriodicView) -> Floats:
+        failed = self._sides * (view.last_filled == 0.0)
+        self._failures += [failed == BID, failed == ASK]
+        move_closer(self._failures)
+        self._sides = sides(view.remaining_need)
+        limits = self._limits(view)
+        concession = self.margin + self.step * np.where(self._sides == ASK, self._failures[1], self._failures[0])
+        return np.stack([limits + self._sides * concession * np.abs(limits), view.remaining_need], axis=-1)
