@@ -1,0 +1,27 @@
+from auction_envs.core.registry import MarketSpec
+
+_HERE = "auction_envs.markets.cournot"
+_BASELINES = "auction_envs.baselines.cournot"
+
+# scenario -> the name of the policy that fills free seats. It takes the solver to tell.
+USUAL_POLICY = f"{_BASELINES}.policies:usual_policy"
+
+SPEC = MarketSpec(
+    name="cournot",
+    env_id="auction_envs/Cournot-v0",
+    summary="Generators and load-serving entities choose quantities that move the next zonal prices",
+    market=f"{_HERE}.market:CournotMarket",
+    scenario=f"{_HERE}.scenario:CournotScenario",
+    policies={
+        "nash": f"{_BASELINES}.policies:Nash",
+        "myopic": f"{_BASELINES}.policies:Myopic",
+        "constant": f"{_BASELINES}.policies:Constant",
+        "zi": f"{_BASELINES}.policies:ZeroIntelligence",
+        "paper": f"{_BASELINES}.policies:Printed",
+        "oracle_best_response": f"{_BASELINES}.oracle:BestResponse",
+    },
+    score="profit per episode",
+    games=4000,
+    plot=f"{_HERE}.plot:draw",
+    exact_response=f"{_BASELINES}.oracle:is_exact",
+)
