@@ -1,0 +1,25 @@
+from auction_envs.core.registry import MarketSpec
+
+_HERE = "auction_envs.markets.sealed"
+_BASELINES = "auction_envs.baselines.sealed"
+
+SPEC = MarketSpec(
+    name="sealed",
+    env_id="auction_envs/Sealed-v0",
+    summary="Buyers and sellers with private values trade one unit each in a single sealed-bid double auction",
+    market=f"{_HERE}.market:SealedMarket",
+    scenario=f"{_HERE}.scenario:SealedScenario",
+    policies={
+        "truthful": f"{_BASELINES}.policies:Truthful",
+        "zi": f"{_BASELINES}.policies:ZeroIntelligence",
+        "scale": f"{_BASELINES}.policies:Scale",
+        "equilibrium": f"{_BASELINES}.policies:Equilibrium",
+        "paper": f"{_BASELINES}.policies:Paper",
+        "linear": f"{_BASELINES}.policies:Linear",
+        "oracle_best_response": f"{_BASELINES}.response:BestResponse",
+    },
+    games=200_000,
+    plot=f"{_HERE}.plot:draw",
+    exact_response=f"{_BASELINES}.response:is_exact",
+    reproduce="auction_envs.training.reproduce.sealed:reproduce",
+)

@@ -1,0 +1,74 @@
+"""Scripted bidders for the sealed market."""
+
+import math
+import numbers
+
+from auction_envs.core.arrays import Floats
+from auction_envs.core.errors import InputError
+from auction_envs.core.policy import Policy
+from auction_envs.markets.sealed.market import SealedView
+from auction_envs.markets.sealed.scenario import SealedScenario
+
+SealedPolicy = Policy[SealedScenario, SealedView]
+
+
+class Truthful(SealedPolicy):
+    """Names its value or cost."""
+
+    def act(self, view: SealedView) -> Floats:
+        return view.value
+
+
+class ZeroIntelligence(SealedPolicy):
+    """A random price that cannot make a loss (Gode and Sunder 1993)."""
+
+    def act(self, view: SealedView) -> Floats:
+        low, high = self.scenario.extent
+        return view.value + self.random.uniform() * ((low if self.role == "buyer" else high) - view.value)
+
+
+class Scale(SealedPolicy):
+    """Bids `buyer` times its value, or asks `seller` times its cost."""
+
+    def __init__(self, buyer: float = 0.9, seller: float = 1.1) -> None:
+        for name, factor in (("buyer", buyer), ("seller", seller)):
+            if not isinstance(factor, numbers.Real) or not 0 <= float(factor) < math.inf:
+                raise InputError(f"The factor `{name}` must be a number of 0 or more, not {factor!r}.")
+        self.buyer, self.seller = buyer, seller
+
+    def act(self, view: SealedView) -> Floats:
+        return view.value * (self.buyer if self.role == "buyer" else self.seller)
+
+
+class Equilibrium(Scale):
+    """The equilibrium among scale strategies."""
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def reset(self) -> None:
+        from auction_envs.baselines.sealed.equilibria import solve  # spares the other bidders scipy
+
+        self.buyer, self.seller = solve(self.scenario, False)
+
+
+class Paper(Equilibrium):
+    """The factors of Ghosh et al. (2020). In a market that they do not cover, those for one and one."""
+
+    def reset(self) -> None:
+        from auction_envs.baselines.sealed.equilibria import solve
+
+        buyers = 2 if (self.scenario.buyers, self.scenario.sellers) == (2, 1) else 1
+        covered = self.scenario.model_copy(update={"buyers": buyers, "sellers": 1, "k": 0.5})
+        self.buyer, self.seller = solve(covered, True)
+
+
+class Linear(SealedPolicy):
+    """The equilibrium of Chatterjee and Samuelson (1983) for one buyer and one seller on a common range."""
+
+    def act(self, view: SealedView) -> Floats:
+        k, low = self.scenario.k, self.scenario.cost_low
+        gains = max(self.scenario.value_high - low, 0.0)
+        if self.role == "buyer":
+            return (view.value + (k * low + k * (1 - k) / 2 * gains)) / (1 + k)
+        return view.value / (2 - k) + (1 - k) * (low / (2 - k) + gains / 2)
