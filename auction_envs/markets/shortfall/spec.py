@@ -1,0 +1,22 @@
+from auction_envs.core.registry import MarketSpec
+
+_HERE = "auction_envs.markets.shortfall"
+_BASELINES = "auction_envs.baselines.shortfall"
+
+SPEC = MarketSpec(
+    name="shortfall",
+    env_id="auction_envs/Shortfall-v0",
+    summary="Load-serving entities bid for uncertain wind, with a penalty for any shortfall",
+    market=f"{_HERE}.market:ShortfallMarket",
+    scenario=f"{_HERE}.scenario:ShortfallScenario",
+    policies={
+        "truthful": f"{_BASELINES}.simple:Truthful",
+        "shade": f"{_BASELINES}.simple:Shade",
+        "zi": f"{_BASELINES}.simple:ZeroIntelligence",
+        "oracle_best_response": f"{_BASELINES}.response:BestResponse",
+    },
+    games=20_000,
+    plot=f"{_HERE}.plot:draw",
+    exact_response=f"{_BASELINES}.response:is_exact",
+    reproduce="auction_envs.training.reproduce.shortfall:reproduce",
+)

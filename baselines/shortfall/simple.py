@@ -1,0 +1,35 @@
+"""Bidders that look only at their own value."""
+
+import numbers
+
+from auction_envs.core.arrays import Floats
+from auction_envs.core.errors import InputError
+from auction_envs.core.policy import Policy
+from auction_envs.markets.shortfall.game import ShortfallView
+from auction_envs.markets.shortfall.scenario import ShortfallScenario
+
+
+class Truthful(Policy[ShortfallScenario, ShortfallView]):
+    """Bids its value: dominant under `myerson`, and worth nothing under `pay_as_bid`."""
+
+    def act(self, view: ShortfallView) -> Floats:
+        return view.value.copy()
+
+
+class Shade(Policy[ShortfallScenario, ShortfallView]):
+    """Bids `share` less than its value."""
+
+    def __init__(self, share: float = 0.1) -> None:
+        if not isinstance(share, numbers.Real) or not 0 <= float(share) <= 1:
+            raise InputError(f"share must be a number from 0 to 1, not {share!r}.")
+        self.share = share
+
+    def act(self, view: ShortfallView) -> Floats:
+        return (1.0 - self.share) * view.value
+
+
+class ZeroIntelligence(Policy[ShortfallScenario, ShortfallView]):
+    """Bids uniformly between 0 and its value, so it never loses money."""
+
+    def act(self, view: ShortfallView) -> Floats:
+        return self.random.uniform() * view.value
