@@ -1,0 +1,1 @@
+"""The proportional-allocation (Kelly) double auction (Faqiry and Das)."""

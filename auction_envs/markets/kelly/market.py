@@ -1,0 +1,130 @@
+"""A batch of Kelly games."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from auction_envs.core.arrays import Floats, Floats32, Keys
+from auction_envs.core.market import Ledger, Market, Over, Role
+from auction_envs.core.streams import Stream
+from auction_envs.markets.kelly import encoding, rules
+from auction_envs.markets.kelly.scenario import KellyScenario
+from auction_envs.markets.kelly.solver import Solution, solve
+from auction_envs.markets.kelly.state import KellyView, Traits
+
+
+class KellyMarket(Market[KellyScenario, KellyView]):
+    """A policy's bids are (rows,): money for a buyer, MWh for a seller."""
+
+    measure_names: ClassVar[dict[str, Over]] = {
+        "price": "traded",
+        "volume": "mean",
+        "welfare": "mean",
+        "gains_from_trade": "mean",
+        "efficiency": "mean",
+        "loss": "mean",
+        "operator_balance": "sum",
+    }
+    spans_roles = True
+
+    def __init__(self, scenario: KellyScenario, rows: int) -> None:
+        sides = {"buyer": scenario.buyers, "seller": scenario.sellers}
+        roles = [Role(name, size, (encoding.FEATURES,), (1,), 1) for name, size in sides.items()]
+        super().__init__(scenario, rows, roles, scenario.rounds)
+        # The rows of these three are named in `rules`.
+        self.private = np.zeros((6, *self.rewards.shape))
+        self._totals = np.zeros((6, rows))
+        self._benchmark = np.zeros((3, rows))
+        self._equilibria: dict[bool, Solution] = {}
+        x, y, generation = (sum(scenario.range_of(trait)) / 2 for trait in Traits._fields)
+        usual_volume = generation * scenario.sellers / 2
+        self._constants = np.array([x, y, generation, usual_volume, scenario.virtual, scenario.rounds])
+
+    @property
+    def traits(self) -> Traits:
+        return Traits(self.private[rules.X], self.private[rules.Y], self.private[rules.GENERATION])
+
+    def equilibrium(self, anticipating: bool) -> Solution:
+        """This episode's equilibria, solved once for all the oracles at the table."""
+        if anticipating not in self._equilibria:
+            scenario = self.scenario
+            solution = solve(self.traits, scenario.buyers, anticipating, scenario.virtual, scenario.surcharge)
+            self._equilibria[anticipating] = solution
+        return self._equilibria[anticipating]
+
+    def _start(self, keys: Keys) -> None:
+        for array in (self.bids, self.private, self._totals):
+            array.fill(0.0)
+        self._equilibria.clear()
+        self._draw_traits(Stream(keys))
+        efficient = solve(self.traits, self.scenario.buyers, anticipating=False)
+        self._benchmark[:] = efficient.idle_welfare, efficient.gains, efficient.price
+
+    def _draw_traits(self, random: Stream) -> None:
+        scenario, traits, buyers, sellers = self.scenario, self.traits, self.seats["buyer"], self.seats["seller"]
+        for values, trait, fixed in (
+            (traits.x[buyers], "x", scenario.buyer_x),
+            (traits.y[buyers], "y", scenario.buyer_y),
+            (traits.x[sellers], "x", scenario.seller_x),
+            (traits.y[sellers], "y", scenario.seller_y),
+            (traits.generation[sellers], "generation", scenario.generation),
+        ):
+            low, high = scenario.range_of(trait)
+            drawn = low + (high - low) * random.uniform(len(values))  # even if fixed, so the rest stay the same
+            values.T[:] = drawn if fixed is None else fixed
+        self.private[rules.BID_LIMIT, buyers] = traits.x[buyers]
+        self.private[rules.BID_LIMIT, sellers] = traits.generation[sellers]
+
+    def _settle(self) -> None:
+        scenario = self.scenario
+        rules.play_round(
+            self.bids, self.private, self._totals, self._benchmark, self.rewards, self.measures,
+            scenario.buyers, scenario.virtual, scenario.surcharge,
+        )  # fmt: skip
+
+    def view(self, seats: int | slice) -> KellyView:
+        own, totals = self.private[:, seats], self._totals
+        return KellyView(
+            own[rules.X],
+            own[rules.Y],
+            own[rules.GENERATION],
+            own[rules.BID_LIMIT],
+            own[rules.LAST_BID],
+            own[rules.LAST_ENERGY],
+            totals[rules.SELLER_PRICE],
+            totals[rules.BUYER_PRICE],
+            totals[rules.SOLD],
+            self.time,
+        )
+
+    def observe(self, view: KellyView) -> Floats32:
+        observations = np.zeros((*view.x.shape, encoding.FEATURES), np.float32)
+        encoding.observe(*view, self._constants, observations)
+        return observations
+
+    def decode(self, view: KellyView, actions: Floats) -> Floats:
+        return view.bid_limit[:, :, None] * (0.5 + 0.5 * actions)
+
+    def ledger(self) -> Ledger:
+        """The last account is the aggregator's, with its virtual bidder."""
+        buyers, totals = self.scenario.buyers, self._totals
+        bought, sold = np.split(self.private[rules.LAST_ENERGY], [buyers])
+        paid = np.where(totals[rules.SOLD] > 0, self.private[rules.LAST_BID, :buyers], 0.0)
+        return Ledger(
+            np.vstack([bought, -sold, totals[rules.SOLD] - totals[rules.BOUGHT]]),
+            np.vstack([-paid, sold * totals[rules.SELLER_PRICE], self.measures[rules.OPERATOR_BALANCE]]),
+        )
+
+    def default_opponents(self) -> Sequence[str]:
+        return ("anticipating",)
+
+    def frame(self, row: int) -> dict[str, Any]:
+        return super().frame(row) | {
+            "traits": Traits(*(values[:, [row]] for values in self.traits)),
+            "energy": self.private[rules.LAST_ENERGY, :, row].copy(),
+        }
+
+    def describe(self, row: int) -> dict[str, Floats]:
+        columns = {"x": rules.X, "y": rules.Y, "generation": rules.GENERATION, "bid": rules.LAST_BID}
+        return {name: self.private[index, :, row] for name, index in (columns | {"MWh": rules.LAST_ENERGY}).items()}
