@@ -24,4 +24,5 @@ SPEC = MarketSpec(
     games=4000,
     plot=f"{_HERE}.plot:draw",
     exact_response=f"{_BASELINES}.oracle:is_exact",
+    reproduce="auction_envs.training.reproduce.cournot:reproduce",
 )
