@@ -8,7 +8,7 @@ from auction_envs.core.arrays import Floats, Ints, Keys
 from auction_envs.core.compiled import kernel, lean
 from auction_envs.core.market import Over
 from auction_envs.core.streams import uniform
-from auction_envs.markets.shortfall.rules import best_welfare, clear, cut, feasible
+from auction_envs.markets.shortfall.rules import best_welfare, clear, cut, feasible, hull_room
 from auction_envs.markets.shortfall.values import fill_values
 from auction_envs.markets.shortfall.wind import Curve, quantile
 
@@ -59,13 +59,13 @@ def settle_games(
     `wind` is a Curve as a plain tuple, which numba takes from Python several times faster.
     """
     curve, lses = Curve(*wind), len(penalties)
-    scratch = np.empty((2, lses + 1), np.int64)
+    hull = hull_room(lses)
     offers, worth, amounts = np.empty(lses), np.empty(lses), np.empty(lses)
     payments, shortfalls = np.empty(lses), np.empty(lses)
     for row in range(values.shape[1]):
         for lse in range(lses):
             offers[lse], worth[lse] = feasible(bids[lse, row, 0], penalties[lse]), values[lse, row]
-        welfare = clear(offers, penalties, curve, myerson, scratch, amounts, payments)
+        welfare = clear(offers, penalties, curve, myerson, hull, amounts, payments)
         output = quantile(curve, draws[WIND_RANK, row])
         cut(amounts, penalties, output, shortfalls)
 
@@ -82,7 +82,7 @@ def settle_games(
             surplus += rewards[lse, row]
             lacking += shortfalls[lse]
             compensation += penalties[lse] * shortfalls[lse]
-        optimum = best_welfare(worth, penalties, curve, scratch[0])
+        optimum = best_welfare(worth, penalties, curve, hull)
         measures[_PRICE, row] = revenue / volume if volume > 0.0 else 0.0
         measures[_VOLUME, row] = volume
         measures[_WELFARE, row] = welfare

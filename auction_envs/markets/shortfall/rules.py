@@ -5,15 +5,25 @@ Each goes to the LSE for which that is highest, if it is positive. The winners a
 rising upper concave hull of the origin and the points (penalty, bid), and they take turns at its slopes.
 """
 
+from typing import Any
+
 import numpy as np
 
-from auction_envs.core.arrays import Floats, Ints
+from auction_envs.core.arrays import Floats
 from auction_envs.core.compiled import kernel, lean
 from auction_envs.markets.shortfall.wind import Curve, quantile, quantile_integral
 
 BID_LIMIT = 0.99  # as a share of the penalty; at 1 the generator would sell without end
 ORIGIN = -1  # stands for the point (0, 0) among the LSEs' indices
 _NOBODY = -2
+_SEGMENT = np.dtype([("left", np.int64), ("right", np.int64), ("slope", np.float64), ("width", np.float64)])
+Hull = Any  # an array of _SEGMENT
+
+
+@kernel
+def hull_room(lses: int) -> Hull:
+    """Scratch space for a hull and, behind it, the detour around one corner."""
+    return np.empty(2 * lses, _SEGMENT)
 
 
 @lean
@@ -32,40 +42,41 @@ def slope(bids: Floats, penalties: Floats, left: int, right: int) -> float:
 
 
 @lean
-def _hull(bids: Floats, penalties: Floats, anchor: int, stop: int, absent: int, corners: Ints) -> int:
-    """The rising hull from `anchor` over the LSEs before `stop`. It ends up in corners[: result + 1]."""
-    corners[0], last = anchor, 0
+def _hull(bids: Floats, penalties: Floats, anchor: int, stop: int, absent: int, hull: Hull, first: int) -> int:
+    """Write the rising hull from `anchor` over the LSEs before `stop` into hull[first:end], and return `end`."""
+    end, corner = first, anchor
     for lse in range(anchor + 1, stop):
-        if lse == absent or bids[lse] <= _at(bids, corners[last]):
+        if lse == absent or bids[lse] <= _at(bids, corner):
             continue
-        while last and slope(bids, penalties, corners[last - 1], corners[last]) <= slope(
-            bids, penalties, corners[last], lse
-        ):
-            last -= 1
-        last += 1
-        corners[last] = lse
-    return last
+        rise = slope(bids, penalties, corner, lse)
+        while end > first and hull[end - 1].slope <= rise:
+            end -= 1
+            corner = hull[end].left
+            rise = slope(bids, penalties, corner, lse)
+        segment = hull[end]
+        segment.left, segment.right, segment.slope = corner, lse, rise
+        segment.width = penalties[lse] - _at(penalties, corner)
+        end, corner = end + 1, lse
+    return end
 
 
 @lean
-def _segment_welfare(bids: Floats, penalties: Floats, curve: Curve, left: int, right: int) -> float:
-    return (penalties[right] - _at(penalties, left)) * quantile_integral(curve, slope(bids, penalties, left, right))
-
-
-@lean
-def _hull_welfare(
-    bids: Floats, penalties: Floats, curve: Curve, anchor: int, stop: int, absent: int, corners: Ints
-) -> float:
+def _welfare(hull: Hull, first: int, end: int, curve: Curve) -> float:
     welfare = 0.0
-    for place in range(_hull(bids, penalties, anchor, stop, absent, corners)):
-        welfare += _segment_welfare(bids, penalties, curve, corners[place], corners[place + 1])
+    for place in range(first, end):
+        welfare += hull[place].width * quantile_integral(curve, hull[place].slope)
     return welfare
 
 
 @lean
-def best_welfare(values: Floats, penalties: Floats, curve: Curve, corners: Ints) -> float:
-    """The optimum of eq. 1: the value of the contracts less the expected penalties. `corners` is scratch."""
-    return _hull_welfare(values, penalties, curve, np.int64(ORIGIN), len(values), np.int64(_NOBODY), corners)
+def _whole_hull(bids: Floats, penalties: Floats, hull: Hull) -> int:
+    return _hull(bids, penalties, np.int64(ORIGIN), len(bids), np.int64(_NOBODY), hull, np.int64(0))
+
+
+@lean
+def best_welfare(values: Floats, penalties: Floats, curve: Curve, hull: Hull) -> float:
+    """The optimum of eq. 1: the value of the contracts less the expected penalties."""
+    return _welfare(hull, np.int64(0), _whole_hull(values, penalties, hull), curve)
 
 
 @lean
@@ -79,21 +90,21 @@ def _group_end(penalties: Floats, first: int) -> int:
 
 @lean
 def clear(
-    bids: Floats, penalties: Floats, curve: Curve, myerson: bool, scratch: Ints, amounts: Floats, payments: Floats
+    bids: Floats, penalties: Floats, curve: Curve, myerson: bool, hull: Hull, amounts: Floats, payments: Floats
 ) -> float:
     """Write the contracts for feasible bids (eqs. 5-6 and 14-15), and return the welfare at those bids.
 
-    `scratch` is (2, lses + 1). The time is linear in the number of LSEs.
+    The time is linear in the number of LSEs.
     """
-    corners, count = scratch[0], len(bids)
+    count = len(bids)
     for lse in range(count):
         amounts[lse] = payments[lse] = 0.0
-    last = _hull(bids, penalties, np.int64(ORIGIN), count, np.int64(_NOBODY), corners)
+    segments = _whole_hull(bids, penalties, hull)
     welfare = welfare_after = sold_after = 0.0  # "after" is the segment to the right of the corner
-    for place in range(last, 0, -1):
-        left, winner = corners[place - 1], corners[place]
-        sold = max(quantile(curve, slope(bids, penalties, left, winner)), sold_after)
-        welfare_before = _segment_welfare(bids, penalties, curve, left, winner)
+    for place in range(segments - 1, -1, -1):
+        left, winner = hull[place].left, hull[place].right
+        sold = max(quantile(curve, hull[place].slope), sold_after)
+        welfare_before = _welfare(hull, place, place + 1, curve)
         end, twins = _group_end(penalties, winner), 0
         for lse in range(winner, end):
             twins += bids[lse] == bids[winner]
@@ -101,8 +112,8 @@ def clear(
         payment = bids[winner] * amount
         if myerson and twins == 1:
             # The winner keeps what it adds to welfare. Without it, the hull changes only between its neighbours.
-            stop = count if place == last else corners[place + 1] + 1
-            without = _hull_welfare(bids, penalties, curve, left, stop, winner, scratch[1])
+            stop = hull[place + 1].right + 1 if place + 1 < segments else count
+            without = _welfare(hull, segments, _hull(bids, penalties, left, stop, winner, hull, segments), curve)
             payment -= min(max(welfare_before + welfare_after - without, 0.0), payment)  # bounded against rounding
         for lse in range(winner, end):
             if bids[lse] == bids[winner]:
@@ -131,11 +142,11 @@ def cut(amounts: Floats, penalties: Floats, output: float, shortfalls: Floats) -
 def clear_games(bids: Floats, penalties: Floats, curve: Curve, myerson: bool) -> tuple[Floats, Floats, Floats]:
     """Amounts, payments and welfare for bids (games, lses), which are made feasible in place."""
     amounts, payments, welfare = np.empty_like(bids), np.empty_like(bids), np.empty(len(bids))
-    scratch = np.empty((2, len(penalties) + 1), np.int64)
+    hull = hull_room(len(penalties))
     for game in range(len(bids)):
         for lse in range(len(penalties)):
             bids[game, lse] = feasible(bids[game, lse], penalties[lse])
-        welfare[game] = clear(bids[game], penalties, curve, myerson, scratch, amounts[game], payments[game])
+        welfare[game] = clear(bids[game], penalties, curve, myerson, hull, amounts[game], payments[game])
     return amounts, payments, welfare
 
 

@@ -28,7 +28,20 @@ def quantile(curve: Curve, share: float) -> float:
         return 0.0
     if len(curve.levels):
         return curve.levels[math.ceil(share * len(curve.levels)) - 1]
-    return curve.scale * (-math.log1p(-share)) ** (1.0 / curve.shape)
+    depth = -math.log1p(-share)
+    return curve.scale * (math.sqrt(depth) if curve.shape == 2.0 else depth ** (1.0 / curve.shape))
+
+
+@lean
+def _lower_gamma(order: float, depth: float) -> float:
+    """The lower incomplete gamma function, by its series of positive terms."""
+    total = term = 1.0 / order
+    divisor = order
+    while term > 1e-16 * total:
+        divisor += 1.0
+        term *= depth / divisor
+        total += term
+    return depth**order * math.exp(-depth) * total
 
 
 @lean
@@ -40,15 +53,11 @@ def quantile_integral(curve: Curve, share: float) -> float:
     if hours:
         whole = math.ceil(share * hours) - 1
         return (curve.sums[whole] + (share * hours - whole) * curve.levels[whole]) / hours
-    # scale * (lower incomplete gamma function of `order` at `depth`), by its series of positive terms.
-    order, depth = 1.0 + 1.0 / curve.shape, -math.log1p(-share)
-    total = term = 1.0 / order
-    divisor = order
-    while term > 1e-16 * total:
-        divisor += 1.0
-        term *= depth / divisor
-        total += term
-    return curve.scale * depth**order * (1.0 - share) * total
+    depth = -math.log1p(-share)
+    if curve.shape == 2.0 and depth > 1e-3:  # the usual shape has a faster form, which loses digits near 0
+        root = math.sqrt(depth)
+        return curve.scale * (math.sqrt(math.pi) / 2.0 * math.erf(root) - root * (1.0 - share))
+    return curve.scale * _lower_gamma(1.0 + 1.0 / curve.shape, depth)
 
 
 def number_array(name: str, given: ArrayLike) -> Floats:
