@@ -13,7 +13,7 @@ from auction_envs.core.compiled import lean
 from auction_envs.markets.periodic.clearing import ASK, BID
 from auction_envs.markets.periodic.state import LEADS, PeriodicView
 
-LONGEST_WINDOW = 10_000
+WINDOW, LONGEST_WINDOW = 24, 2000  # auctions remembered per lead
 TICK = 0.001  # per MWh; how far a limit lies beyond the past price that it has to beat
 _FIRST_BALANCING_PRICES = (80.0, 20.0)  # assumed for a shortage and a surplus until one has been seen
 

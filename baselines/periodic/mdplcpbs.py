@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from auction_envs.baselines.periodic.mdp import LONGEST_WINDOW, BalancingMeans, PriceHistory, best_unmatched
+from auction_envs.baselines.periodic.mdp import LONGEST_WINDOW, WINDOW, BalancingMeans, PriceHistory, best_unmatched
 from auction_envs.baselines.periodic.simple import Broker, RisingLimits, number, switch
 from auction_envs.core.arrays import Floats
 from auction_envs.core.compiled import lean
@@ -13,7 +13,7 @@ from auction_envs.markets.periodic.clearing import ASK, BID, SMALLEST_ORDER
 from auction_envs.markets.periodic.state import LEADS, PeriodicView
 
 _ENOUGH_POINTS = 24
-_SPREADS = ("remaining", "printed")
+_SPREADS = ("remaining", "printed", "none")
 _LOWEST_WEIGHT = 1.0  # per MWh; equation 25 divides by limits, which may be zero or negative here
 
 
@@ -21,14 +21,17 @@ def shares(limits: Floats, side: float, spread: str) -> Floats:
     """Equation 25: the share of the need to offer at each lead, more where the limit (rows, leads) is better.
 
     The sum runs over the leads to come, j = 1..s, or as "printed" over those gone by, j = s..24.
+    With "none" the whole need is offered at every lead.
     """
+    if spread == "none":
+        return np.ones_like(limits)
     weights = np.maximum(limits, _LOWEST_WEIGHT)
     weights = 1.0 / weights if side == BID else weights
     return weights / (weights.cumsum(axis=1) if spread == "remaining" else weights[:, ::-1].cumsum(axis=1)[:, ::-1])
 
 
 def last_cleared_prices(view: PeriodicView, side: float) -> Floats:
-    """Equations 26 and 27 for the last hour's auctions (rows, 24): the best own limit that still traded.
+    """Equations 26 and 27 for the last hour's auctions (rows, 24): the least generous own limit that still traded.
 
     It is inf for bids, and -inf for asks, where none did.
     """
@@ -69,10 +72,10 @@ class Mdplcpbs(Broker):
 
     def __init__(
         self,
-        beta: float = 0.8,
+        beta: float = 0.5,
         probes: int = 10,
         spread: str = "remaining",
-        window: int = 48,
+        window: int = WINDOW,
         use_book: bool = True,
         always_probe: bool = False,
     ) -> None:

@@ -46,7 +46,7 @@ def move_closer(by_lead: Floats) -> None:
 class Eager(Broker):
     """The whole need at every lead, at a limit that lies `margin` times the usual ask beyond that ask."""
 
-    def __init__(self, margin: float = 0.5) -> None:
+    def __init__(self, margin: float = 0.25) -> None:
         self.margin = number("margin", margin, 0, 1000)
 
     def act(self, view: PeriodicView) -> Floats:

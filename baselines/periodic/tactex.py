@@ -4,14 +4,20 @@ import math
 
 import numpy as np
 
-from auction_envs.baselines.periodic.mdp import LONGEST_WINDOW, BalancingMeans, Plan, PriceHistory, best_unmatched
+from auction_envs.baselines.periodic.mdp import (
+    LONGEST_WINDOW,
+    WINDOW,
+    BalancingMeans,
+    Plan,
+    PriceHistory,
+    best_unmatched,
+)
 from auction_envs.baselines.periodic.simple import Broker, move_closer, number, sides, switch
-from auction_envs.core.arrays import Floats
+from auction_envs.core.arrays import Bools, Floats
 from auction_envs.core.errors import whole_number
 from auction_envs.markets.periodic.clearing import ASK, BID, SMALLEST_ORDER
 from auction_envs.markets.periodic.state import LEADS, PeriodicView
 
-WINDOW = 48
 _FEWEST_PRICES = 6  # per lead
 _EXPLORING_MARGIN = 0.1  # over the usual ask
 _EARLY_SHARE = np.where(np.arange(1, LEADS + 1) > 6, 0.8, 1.0)  # of the need, in the released agent
@@ -45,7 +51,7 @@ class _OnClearingPrices(Broker):
         limits = np.where(self._exploring(), self._exploring_limits(view), buying.limits)
         return np.where(view.remaining_need < 0.0, selling.limits, limits)
 
-    def _exploring(self) -> Floats:
+    def _exploring(self) -> Bools:
         return self._history.counts < _FEWEST_PRICES
 
     def _exploring_limits(self, view: PeriodicView) -> Floats:
@@ -53,9 +59,9 @@ class _OnClearingPrices(Broker):
 
 
 class TacTex(_OnClearingPrices):
-    """The whole need at the MDP's limit. With `stairs`, the orders of the released agent instead."""
+    """The released agent's `stairs` of orders or, without them, the published rule: the whole need at the limit."""
 
-    def __init__(self, stairs: bool = False, window: int = WINDOW, use_book: bool = True) -> None:
+    def __init__(self, stairs: bool = True, window: int = WINDOW, use_book: bool = True) -> None:
         super().__init__(window, use_book)
         self.stairs = switch("stairs", stairs)
 
