@@ -46,6 +46,13 @@ def _has_nan(values: Floats) -> bool:
     return found
 
 
+def private_copy(view: Any, policy: AnyPolicy) -> Any:
+    """Our policies are tested to leave the state alone. Others get copies, which they may keep or change."""
+    if type(policy).__module__.startswith("auction_envs."):
+        return view
+    return type(view)(*(part.copy() if isinstance(part, np.ndarray) else part for part in view))
+
+
 class Table:
     """Call `reset`; then, for each step, submit the free seats' bids to `market` and call `step`."""
 
@@ -104,10 +111,7 @@ class Table:
 
     def bids(self, seat: int, name: str, policy: AnyPolicy) -> Floats:
         """A policy's checked bids for this step."""
-        view = self.market.view(seat)
-        if not type(policy).__module__.startswith("auction_envs."):
-            # Ours are tested to leave the state alone. Others get copies, which they may keep or change.
-            view = type(view)(*(part.copy() if isinstance(part, np.ndarray) else part for part in view))
+        view = private_copy(self.market.view(seat), policy)
         try:
             bids = self.market.shaped_bids(seat, np.asarray(policy.act(view), dtype=np.float64))
             if _has_nan(bids.ravel()):

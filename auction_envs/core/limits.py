@@ -27,9 +27,9 @@ def array_bytes(thing: Any, seen: set[int] | None = None) -> int:
     return array_bytes(vars(thing), seen) if hasattr(thing, "__dict__") else 0
 
 
-def check_batch(rows: int, row_bytes: int) -> None:
+def check_batch(rows: int, row_bytes: int, what: str = "games") -> None:
     if rows * row_bytes > MAX_BATCH_BYTES:
         raise InputError(
-            f"A batch of {rows:,} games would take {rows * row_bytes / 2**30:,.1f} GiB; the limit is "
+            f"A batch of {rows:,} {what} would take {rows * row_bytes / 2**30:,.1f} GiB; the limit is "
             f"{MAX_BATCH_BYTES // 2**30} GiB. Use at most {MAX_BATCH_BYTES // row_bytes:,}, or a smaller scenario."
         )

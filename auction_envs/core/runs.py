@@ -1,5 +1,6 @@
-"""Reading run folders. They hold JSON and plain arrays, so opening one executes nothing."""
+"""The files of a run folder. They hold JSON and plain arrays, so opening one executes nothing."""
 
+import io
 import zipfile
 import zlib
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from auction_envs.core.errors import InputError
-from auction_envs.core.files import check_archive, read_json
+from auction_envs.core.files import check_archive, read_json, write_atomically
 
 RUN_FORMAT = 1
 RUN_FILE = "run.json"
@@ -46,3 +47,9 @@ def read_arrays(path: Path) -> dict[str, np.ndarray]:
             return dict(archive)
     except (OSError, ValueError, EOFError, MemoryError, zipfile.BadZipFile, zlib.error) as error:
         raise damaged(path, error) from None
+
+
+def write_arrays(path: Path, arrays: dict[str, Any]) -> None:
+    content = io.BytesIO()
+    np.savez(content, **arrays)
+    write_atomically(path, content.getvalue())

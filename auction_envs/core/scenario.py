@@ -12,17 +12,14 @@ def setting(default: Any, meaning: str, unit: str = "", **bounds: Any) -> Any:
     return Field(default, description=meaning, json_schema_extra={"unit": unit}, **bounds)
 
 
-class Scenario(BaseModel):
-    """Subclasses declare fields with `setting`. The fields' defaults are the preset `default`."""
+class Parameters(BaseModel):
+    """Frozen fields, declared with `setting`."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    presets: ClassVar[dict[str, dict[str, Any]]] = {"default": {}}  # name -> fields that differ
-    hidden: ClassVar[tuple[str, ...]] = ()  # optional fields that hold the future; policies see None
-
     @classmethod
     def checked(cls, fields: dict[str, Any]) -> Self:
-        """Build a scenario, or raise one InputError that names every bad field."""
+        """Build the parameters, or raise one InputError that names every bad field."""
         for name in fields:
             if name not in cls.model_fields:
                 raise unknown("field", name, cls.model_fields)
@@ -34,6 +31,13 @@ class Scenario(BaseModel):
     def replace(self, **fields: Any) -> Self:
         """A checked copy with some fields changed."""
         return self.checked({**{name: getattr(self, name) for name in self.model_fields_set}, **fields})
+
+
+class Scenario(Parameters):
+    """The fields' defaults are the preset `default`."""
+
+    presets: ClassVar[dict[str, dict[str, Any]]] = {"default": {}}  # name -> fields that differ
+    hidden: ClassVar[tuple[str, ...]] = ()  # optional fields that hold the future; policies see None
 
     def public(self) -> Self:
         """The scenario as a policy may know it."""

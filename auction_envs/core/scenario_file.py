@@ -11,7 +11,7 @@ from auction_envs.core.files import check_format, read_text
 from auction_envs.core.lazy import load
 from auction_envs.core.registry import market_spec
 from auction_envs.core.runs import read_run
-from auction_envs.core.scenario import Scenario
+from auction_envs.core.scenario import Parameters, Scenario
 
 SCENARIO_FORMAT = 1
 ScenarioLike = str | os.PathLike[str] | Scenario
@@ -19,6 +19,10 @@ ScenarioLike = str | os.PathLike[str] | Scenario
 
 def load_scenario(market: str, scenario: ScenarioLike = "default", **fields: Any) -> Any:
     """A market's scenario, from a preset's name, a TOML file or a run folder. Keywords override fields."""
+    return with_fields(market, scenario, fields)
+
+
+def with_fields(market: str, scenario: ScenarioLike, fields: dict[str, Any]) -> Any:
     kind: type[Scenario] = load(market_spec(market).scenario)
     if isinstance(scenario, kind):
         return scenario.replace(**fields) if fields else scenario
@@ -94,7 +98,7 @@ def toml_value(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-def field_table(scenario: Scenario) -> list[dict[str, Any]]:
+def field_table(scenario: Parameters) -> list[dict[str, Any]]:
     """Each field's name, value, unit and meaning."""
     values = scenario.model_dump(mode="json")
     return [

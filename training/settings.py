@@ -1,0 +1,86 @@
+"""Training settings: general defaults, then the algorithm's, the market's, the role's and the user's."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from auction_envs.core.errors import InputError, unknown
+from auction_envs.core.registry import MarketSpec
+from auction_envs.core.scenario import Parameters, setting
+
+_ON_POLICY = ("n_steps", "gae_lambda", "ent_coef", "vf_coef", "max_grad_norm")
+_OFF_POLICY = ("batch_size", "buffer_size", "learning_starts", "gradient_steps", "tau", "n_steps")
+# The settings that go to each algorithm's constructor under their own names.
+PASSED_ON = {
+    "ppo": (*_ON_POLICY, "batch_size", "n_epochs", "clip_range", "target_kl"),
+    "a2c": _ON_POLICY,
+    "sac": _OFF_POLICY,
+    "td3": _OFF_POLICY,
+}
+_OFF_POLICY_DEFAULTS = {
+    "steps": 200_000,
+    "envs": 48,
+    "n_steps": 1,
+    "batch_size": 256,
+    "activation": "relu",
+    "anneal": True,
+}
+_ALGORITHM_DEFAULTS: dict[str, dict[str, Any]] = {
+    "ppo": {},
+    "a2c": {"n_steps": 8, "learning_rate": 7e-4},
+    "sac": _OFF_POLICY_DEFAULTS,
+    "td3": _OFF_POLICY_DEFAULTS,
+}
+# What a market's PPO settings say about the market itself, and so holds for every algorithm.
+_OF_THE_MARKET = ("gamma", "normalize_observation", "shaping", "short")
+
+
+class Settings(Parameters):
+    steps: int = setting(1_000_000, "Env steps to train for, per role", ge=1, le=10**12)
+    envs: int = setting(256, "Envs in the batch", ge=1, le=2**20)
+    net_arch: tuple[Annotated[int, Field(ge=1, le=4096)], ...] = setting((64, 64), "Hidden widths", max_length=8)
+    activation: Literal["tanh", "relu"] = setting("tanh", "Activation of the hidden layers")
+    learning_rate: float = setting(1e-3, "Step size at the start", gt=0, le=1)
+    anneal: bool = setting(True, "Lower the step size linearly to 0")
+    gamma: float = setting(1.0, "Discount", ge=0, le=1)
+    normalize_reward: bool = setting(True, "Divide rewards by the running spread of returns")
+    normalize_observation: bool = setting(False, "Standardise features by fixed statistics from random play")
+    shaping: bool = setting(True, "Shape rewards with the market's potential, if it has one")
+    short: bool = setting(True, "Train on the market's view with short episodes, if it has one")
+    n_steps: int = setting(32, "PPO, A2C: steps per env between updates. SAC, TD3: n of n-step returns", ge=1, le=10**5)
+    batch_size: int = setting(2048, "PPO, SAC, TD3: samples per gradient step", ge=2, le=2**24)
+    n_epochs: int = setting(4, "PPO: passes over each rollout", ge=1, le=1000)
+    clip_range: float = setting(0.2, "PPO: clipping of the probability ratio", gt=0)
+    target_kl: float | None = setting(None, "PPO: end an update early past this divergence", gt=0)
+    gae_lambda: float = setting(0.95, "PPO, A2C: lambda of the advantage estimate", ge=0, le=1)
+    ent_coef: float = setting(0.0, "PPO, A2C: weight of the entropy bonus", ge=0)
+    vf_coef: float = setting(0.5, "PPO, A2C: weight of the value loss", ge=0)
+    max_grad_norm: float = setting(0.5, "PPO, A2C: gradient clipping", gt=0)
+    log_std_init: float = setting(-1.0, "PPO, A2C: log of the exploration noise at the start", ge=-10, le=2)
+    log_std_final: float | None = setting(None, "PPO, A2C: move it linearly to this, not by learning", ge=-10, le=2)
+    buffer_size: int = setting(200_000, "SAC, TD3: size of the replay buffer", ge=1, le=10**8)
+    learning_starts: int = setting(5000, "SAC, TD3: random steps before learning", ge=0)
+    gradient_steps: int = setting(2, "SAC, TD3: updates per step of the batch", ge=1, le=10_000)
+    tau: float = setting(0.02, "SAC, TD3: speed of the target networks", gt=0, le=1)
+    temperature: float = setting(0.02, "SAC: weight of the entropy at the start; it is then learned", gt=0)
+    action_noise: float = setting(0.15, "TD3: sd of the exploration noise", ge=0, le=2)
+
+
+def training_settings(spec: MarketSpec, algorithm: str, role: str, changes: Mapping[str, Any]) -> Settings:
+    """`role` is a role's name, or "self_play"."""
+    if algorithm not in PASSED_ON:
+        raise unknown("algorithm", algorithm, PASSED_ON)
+    ppo = {**spec.training.get("ppo", {}), **spec.training.get(f"ppo:{role}", {})}
+    settings = Settings.checked(
+        {
+            **{name: value for name, value in ppo.items() if name in _OF_THE_MARKET},
+            **_ALGORITHM_DEFAULTS[algorithm],
+            **spec.training.get(algorithm, {}),
+            **spec.training.get(f"{algorithm}:{role}", {}),
+            **changes,
+        }
+    )
+    if algorithm == "ppo" and settings.envs * settings.n_steps < 2:
+        raise InputError("PPO needs at least two samples per update. Raise envs or n_steps.")
+    return settings
