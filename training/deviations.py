@@ -1,0 +1,61 @@
+"""Searching for a good deviation where no exact best response is known. All on seeds kept for tuning."""
+
+import functools
+import itertools
+
+import numpy as np
+
+from auction_envs.adapters.entrants import Entrant, entrant
+from auction_envs.adapters.learned import Networks
+from auction_envs.adapters.table import new_market, row_seeds
+from auction_envs.core.registry import MarketSpec
+from auction_envs.core.scenario import Scenario
+from auction_envs.training.contest import Lineup, play_arrays
+from auction_envs.training.games import training_seed
+from auction_envs.training.settings import training_settings
+
+_TUNING_STAGE, _RESPONSE_STAGE = 63, 62
+_GRID = {1: 21, 2: 9, 3: 5}  # points per axis, by the number of axes
+_REFINEMENTS = 4
+
+
+def tuning_score(spec: MarketSpec, scenario: Scenario, lineup: Lineup, seat: int, seed: int, games: int) -> float:
+    seeds = row_seeds(training_seed(seed, _TUNING_STAGE), games)
+    return float(play_arrays(spec, scenario, lineup, seat, seeds)["score"].mean())
+
+
+def best_constant(spec: MarketSpec, scenario: Scenario, rivals: Lineup, seat: int, seed: int, games: int) -> Entrant:
+    """The best constant action on a grid, refined around the winner. A long action repeats its first numbers."""
+    width = new_market(spec, scenario).role_of(seat).action_shape[-1]
+    axes = width if width in _GRID else 2
+
+    def constant(action: tuple[float, ...]) -> Entrant:
+        return entrant(spec, f"constant_action(action={list(action)})")
+
+    @functools.cache
+    def score(action: tuple[float, ...]) -> float:
+        return tuning_score(spec, scenario, {**rivals, seat: constant(action)}, seat, seed, games)
+
+    spacing = 2.0 / (_GRID[axes] - 1)
+    best = max(itertools.product(np.linspace(-1, 1, _GRID[axes]).round(4).tolist(), repeat=axes), key=score)
+    for _ in range(_REFINEMENTS):
+        spacing /= 2
+        around = [np.clip([value, value - spacing, value + spacing], -1, 1).round(4).tolist() for value in best]
+        best = max(itertools.product(*around), key=score)
+    return constant(best)
+
+
+def trained_response(
+    spec: MarketSpec, scenario: Scenario, rivals: Lineup, seat: int, seed: int, steps: int | None
+) -> Entrant:
+    """PPO with the market's defaults, trained against these rivals."""
+    from auction_envs.training.trainer import new_learner, one_thread
+
+    role = new_market(spec, scenario).role_of(seat).name
+    settings = training_settings(spec, "ppo", role, {} if steps is None else {"steps": steps})
+    with one_thread():
+        learner = new_learner(spec, scenario, slice(seat, seat + 1), rivals, "ppo", settings, seed, _RESPONSE_STAGE)
+        while not learner.finished:
+            learner.advance()
+            learner.take_statistics()
+    return Entrant("trained response", functools.partial(Networks, {role: learner.actor()}))
