@@ -1,0 +1,72 @@
+"""The `auction-envs` command. Heavy modules are imported inside the commands, so that `--help` is quick."""
+
+import importlib
+import logging
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+import auction_envs
+from auction_envs.core.errors import InputError
+from auction_envs.training.cli import catalogue, scoring, single
+from auction_envs.training.console import notes
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command("list")(catalogue.list_)
+for _command in (single.run, single.train, scoring.evaluate, scoring.tournament, scoring.exploit, scoring.sweep):
+    app.command()(_command)
+app.command()(single.reproduce)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(auction_envs.__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    plugin: Annotated[list[str] | None, typer.Option(help="A module to import first, to register your own.")] = None,
+    traceback: Annotated[bool, typer.Option("--traceback", help="Show tracebacks (allowed anywhere).")] = False,
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Electricity auctions as reinforcement-learning environments."""
+    sys.path.append(os.getcwd())
+    for module in plugin or ():
+        try:
+            importlib.import_module(module)
+        except ImportError as error:
+            raise InputError(f"Cannot import the plugin {module!r}: {error}. Name a module in this folder.") from error
+
+
+class _Once(logging.Handler):
+    """Prints each of the package's notes one time."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.seen: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (message := record.getMessage()) not in self.seen:
+            self.seen.add(message)
+            notes.print(message)
+
+
+def main() -> None:
+    log = logging.getLogger("auction_envs")
+    log.handlers, log.propagate = [_Once()], False
+    log.setLevel(logging.INFO)
+    try:
+        app([argument for argument in sys.argv[1:] if argument != "--traceback"], prog_name="auction-envs")
+    except Exception as error:
+        if "--traceback" in sys.argv:
+            raise
+        if isinstance(error, InputError):
+            notes.print(f"Error: {error}")
+        elif isinstance(error, OSError) and error.filename:
+            notes.print(f"Error: {error.filename}: {error.strerror}. Check the path, its permissions and the disk.")
+        else:
+            notes.print(f"Error: {type(error).__name__}: {error}. Add --traceback to see where.")
+        sys.exit(1)

@@ -1,0 +1,3 @@
+from auction_envs.training.cli import main
+
+main()

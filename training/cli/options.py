@@ -1,0 +1,80 @@
+"""The options that commands share, and how their text is read."""
+
+import json
+import re
+import shlex
+import sys
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from auction_envs.core.errors import InputError
+
+POLICY_HELP = "baselines, run folders or module:Class"
+
+Market = Annotated[str, Argument(help="A market's name, as `list` shows it.", show_default=False)]
+Scenario = Annotated[str | None, Option("--scenario", help="A preset, a TOML file or a run folder.")]
+Set = Annotated[list[str] | None, Option("--set", metavar="FIELD=VALUE", help="Override a scenario field.")]
+Seed = Annotated[int, Option("--seed", help="Picks the games. Different seeds share none.")]
+Json = Annotated[bool, Option("--json", help="Print JSON for scripts.")]
+Seat = Annotated[str | None, Option("--seat", help="An agent or a role.")]
+Opponents = Annotated[
+    str | None, Option("--opponents", help="One policy, one per free seat (a,b,c), or seat=policy,role=policy.")
+]
+Policies = Annotated[str | None, Option("--policies", help=f"Comma-separated {POLICY_HELP}. Default: the baselines.")]
+Games = Annotated[int | None, Option("--games", help="Independent games. The default depends on the market.")]
+Out = Annotated[Path | None, Option("--out", help="The folder to write.")]
+Resume = Annotated[bool, Option("--resume", help="Go on with work that was interrupted.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier work in the folder.")]
+Workers = Annotated[int, Option("--workers", help="Local processes to use.")]
+Scheduler = Annotated[str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")]
+
+
+def assignments(option: str, texts: list[str] | None) -> dict[str, Any]:
+    """Values are read as TOML; what is not valid TOML is taken as text."""
+    values = {}
+    for text in texts or ():
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals):
+            raise InputError(f"Cannot read {option} {text!r}. Write it as {option} name=value.")
+        try:
+            values[name] = None if value.lower() == "none" else tomllib.loads(f"value = {value}")["value"]
+        except tomllib.TOMLDecodeError:
+            values[name] = value
+    return values
+
+
+def scenario_from(market: str, scenario: str | None, fields: list[str] | None, policies: str | None = None) -> Any:
+    """Without --scenario, that of the run folders among `policies`, or else the default."""
+    from auction_envs.adapters.entrants import split_names
+    from auction_envs.core.scenario_file import load_scenario, with_fields
+    from auction_envs.training.console import notes
+    from auction_envs.training.contest import scenario_of_runs
+
+    run = scenario_of_runs(market, split_names(policies or "")) if scenario is None else None
+    if run and load_scenario(market, run) != load_scenario(market):
+        notes.print(f"Playing the scenario that {run} was trained in.")
+    return with_fields(market, run or scenario or "default", assignments("--set", fields))
+
+
+def opponents_from(text: str | None) -> Any:
+    from auction_envs.adapters.entrants import split_names
+
+    if text is None:
+        return None
+    names = split_names(text)
+    pairs = [pair for name in names if (pair := re.fullmatch(r"(\w+)\s*=\s*(.+)", name))]
+    if pairs and len(pairs) < len(names):
+        raise InputError(f"--opponents {text!r} mixes two forms. Write either a,b,c or seat=a,role=b.")
+    return {pair[1]: pair[2] for pair in pairs} if pairs else names
+
+
+def command_line() -> str:
+    """The command as typed, without what only concerns an earlier attempt."""
+    return shlex.join(["auction-envs", *(word for word in sys.argv[1:] if word not in ("--resume", "--overwrite"))])
+
+
+def print_json(content: Any) -> None:
+    print(json.dumps(content, allow_nan=False))
