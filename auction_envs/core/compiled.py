@@ -62,8 +62,8 @@ class _Cache(FunctionCache):
         return compiled
 
 
-def _compile(function: Function, allocates: bool) -> Function:
-    compiled = numba.njit(nogil=True, error_model="numpy", _nrt=allocates)(function)
+def _compile(function: Function, allocates: bool, inline: bool = False) -> Function:
+    compiled = numba.njit(nogil=True, error_model="numpy", _nrt=allocates, forceinline=inline)(function)
     with contextlib.suppress(RuntimeError, OSError):  # nowhere to write: compile on every run
         compiled._cache = _Cache(function)
     return cast(Function, compiled)
@@ -80,3 +80,8 @@ def lean(function: Function) -> Function:
     It skips numba's reference counting, which otherwise costs more than a small helper's own work.
     """
     return _compile(function, allocates=False)
+
+
+def inlined(function: Function) -> Function:
+    """A `lean` helper that is compiled into its callers, which spares passing its arrays."""
+    return _compile(function, allocates=False, inline=True)

@@ -9,14 +9,14 @@ class InputError(ValueError):
     """Bad input. The message names the cause and the remedy."""
 
 
-def unknown(kind: str, name: object, known: Iterable[str], hint: str = "") -> InputError:
-    """The error for a name that is not among `known`, with the nearest one."""
+def unknown(kind: str, name: object, known: Iterable[str], hint: str = "", most: int = 40) -> InputError:
+    """The error for a name that is not among `known`, with the nearest one and up to `most` others."""
     names = list(known)
     by_lowercase = {known_name.lower(): known_name for known_name in names}
     nearest = difflib.get_close_matches(str(name).lower(), by_lowercase, n=1)
     guess = f" Did you mean {by_lowercase[nearest[0]]!r}?" if nearest else ""
-    choices = ", ".join(names[:40]) + (", ..." if len(names) > 40 else "")
-    return InputError(f"Unknown {kind} {name!r}.{guess} Choose from: {choices}. {hint}".strip())
+    choices = f" Choose from: {', '.join(names[:most])}{', ..' * (len(names) > most)}." if most else ""
+    return InputError(f"Unknown {kind} {name!r}.{guess}{choices} {hint}".strip())
 
 
 def whole_number(name: str, value: object, low: int, high: int) -> int:

@@ -16,7 +16,18 @@ from auction_envs.core.errors import InputError, unknown, whole_number
 from auction_envs.core.scenario import Scenario, setting
 
 MAX_HOURS = 2_000_000
-_FILE_OPTIONS = ("path", "column", "timezone", "where", "stamps", "time_column", "day_first", "max_gap")
+_FILE_OPTIONS = (
+    "path",
+    "column",
+    "timezone",
+    "where",
+    "stamps",
+    "time_column",
+    "day_first",
+    "decimal",
+    "sheet",
+    "max_gap",
+)
 _log = logging.getLogger("auction_envs.series")
 
 
