@@ -1,0 +1,150 @@
+"""A batch of PSP auctions."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from auction_envs.core.arrays import Floats, Floats32, Keys
+from auction_envs.core.market import Ledger, Market, Over, Role
+from auction_envs.markets.psp import encoding, rules
+from auction_envs.markets.psp.clearing import SETTLEMENTS, Orders, capacity
+from auction_envs.markets.psp.curves import Curves, Orbit, totals
+from auction_envs.markets.psp.scenario import PSPScenario
+from auction_envs.markets.psp.state import BUY, SELL, Book, Match, PSPView, Traders
+
+_DRAWN_AGENTS = 20  # on each side
+_DRAWN_PRICES = 60
+
+
+def _ranges(scenario: PSPScenario) -> Floats:
+    """(agents, 2, 2): the low and high end of each agent's intercept and slope."""
+    ranges = np.empty((scenario.buyers + scenario.sellers, 2, 2))
+    buyers, sellers = ranges[: scenario.buyers], ranges[scenario.buyers :]
+    for ends, drawn, given in (
+        (buyers[:, 0], scenario.value_range, scenario.values),
+        (buyers[:, 1], scenario.value_slope_range, scenario.value_slopes),
+        (sellers[:, 0], scenario.cost_range, scenario.costs),
+        (sellers[:, 1], scenario.cost_slope_range, scenario.cost_slopes),
+    ):
+        ends[:] = drawn if given is None else np.array(given)[:, None]
+    return ranges
+
+
+def _scales(scenario: PSPScenario, ranges: Floats) -> encoding.Scales:
+    buyers, sellers = scenario.buyers, scenario.sellers
+    value, value_slope = ranges[:buyers].mean(axis=(0, 2)).tolist()
+    cost_slope = float(ranges[buyers:, 1].mean())
+    # Half of what each side would trade at the price that suits it best.
+    demand, supply = 0.5 * buyers * value / value_slope, 0.5 * sellers * scenario.grid[-1] / cost_slope
+    volume = math.sqrt(demand * supply)
+    return encoding.Scales(volume, volume / buyers, volume / sellers, value_slope, cost_slope, float(scenario.rounds))
+
+
+class PSPMarket(Market[PSPScenario, PSPView]):
+    """A policy's bids are (rows, 2): a price, and MWh."""
+
+    # A round's figures are those of a whole period with its book, so an episode's are their mean.
+    measure_names: ClassVar[dict[str, Over]] = {
+        "price": "traded",
+        "volume": "mean",
+        "welfare": "mean",
+        "efficiency": "mean",
+        "operator_balance": "mean",
+        "bought": "mean",
+        "sold": "mean",
+        "paid": "mean",
+        "received": "mean",
+    }
+    spans_roles = True
+
+    def __init__(self, scenario: PSPScenario, rows: int) -> None:
+        sizes = {"buyer": scenario.buyers, "seller": scenario.sellers}
+        self._features = encoding.FEATURES + 2 * scenario.levels
+        roles = [Role(name, size, (self._features,), (2,), 2) for name, size in sizes.items()]
+        super().__init__(scenario, rows, roles, scenario.rounds)
+        sides = np.repeat([BUY, SELL], list(sizes.values()))
+        agents = len(sides)
+        self._ranges = _ranges(scenario)
+        self._scales = _scales(scenario, self._ranges)
+        self._settlement = SETTLEMENTS.index(scenario.settlement)
+        self.traders = Traders(np.repeat(sides[:, None], rows, axis=1), *(np.zeros((agents, rows)) for _ in range(5)))
+        self._auction = rules.Auction(
+            grid=scenario.grid,
+            books=np.zeros((len(Book._fields), rows, scenario.levels)),
+            matches=np.zeros((len(Match._fields), rows)),
+            orbits=np.zeros((len(Orbit._fields), rows)),
+            payments=np.zeros((agents, rows)),
+            orders=Orders(sides, np.zeros(agents, np.int64), np.zeros(agents), np.zeros(agents), np.zeros(agents)),
+            scratch=np.zeros((2, scenario.levels)),
+        )
+        self._sliced: tuple[int | slice, tuple[Any, ...]] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_sliced": None}  # a copied slice would no longer follow its array
+
+    def _start(self, keys: Keys) -> None:
+        draws = rules.RANDOM_BOOKS if self.scenario.start == "random" else 0
+        self._auction.payments.fill(0.0)
+        rules.start_auctions(keys, self._ranges, draws, self._auction, self.traders)
+
+    def _settle(self) -> None:
+        rules.play_round(
+            self.bids, self._settlement, self.horizon, self._auction, self.traders, self.rewards, self.measures
+        )
+
+    def view(self, seats: int | slice) -> PSPView:
+        # The state is written in place, so the last slices stay current. Slicing anew slows a single env by a sixth.
+        if self._sliced is None or self._sliced[0] != seats:
+            own, auction = [array[seats] for array in self.traders], self._auction
+            self._sliced = seats, (*own, *auction.books, *auction.matches, auction.grid)
+        return PSPView._make((*self._sliced[1], self.time))
+
+    def observe(self, view: PSPView) -> Floats32:
+        observations = np.empty((*view.side.shape, self._features), np.float32)
+        encoding.observe(tuple(view), self._scales, observations)
+        return observations
+
+    def decode(self, view: PSPView, actions: Floats) -> Floats:
+        bids = np.empty(actions.shape)
+        encoding.decode(view.grid, view.side, view.intercept, view.slope, actions, bids)
+        return bids
+
+    def orbit(self, field: str) -> Floats:
+        """One field of each row's `Orbit` (rows,). It follows from everybody's private data."""
+        return self._auction.orbits[Orbit._fields.index(field)]
+
+    def ledger(self) -> Ledger:
+        """The agents, then the operator, who stands between the two sides unless the price is uniform."""
+        traders, payments, book = self.traders, self._auction.payments, Book(*self._auction.books)
+        available = np.array([capacity(Match(*match), self._settlement) for match in self._auction.matches.T])
+        surplus = np.minimum(available, book.supply[:, -1]) - np.minimum(available, book.demand[:, 0])
+        balance = np.zeros(self.rows) if self.scenario.settlement == "uniform" else payments.sum(axis=0)
+        energy = np.vstack([traders.side * traders.last_allocation, surplus if self.time else np.zeros(self.rows)])
+        return Ledger(energy / self.horizon, np.vstack([-payments, balance]) / self.horizon)
+
+    def default_opponents(self) -> Sequence[str]:
+        return ("quantized",)
+
+    def frame(self, row: int) -> dict[str, Any]:
+        traders, auction = self.traders, self._auction
+        curves = Curves(traders.side[:, row], traders.intercept[:, row], traders.slope[:, row])
+        prices = np.linspace(auction.grid[0], auction.grid[-1], _DRAWN_PRICES)
+        drawn = {role: slice(at.start, min(at.stop, at.start + _DRAWN_AGENTS)) for role, at in self.seats.items()}
+        return super().frame(row) | {
+            "match": Match(*auction.matches[:, row].tolist()),
+            "orbit": Orbit(*auction.orbits[:, row].tolist()),
+            "book": Book(*auction.books[:, row].copy()),
+            "true_curves": np.array([(price, *totals(curves, price)) for price in prices]),
+            "quantities": {role: traders.last_quantity[seats, row].copy() for role, seats in drawn.items()},
+            "allocations": {role: traders.last_allocation[seats, row].copy() for role, seats in drawn.items()},
+        }
+
+    def describe(self, row: int) -> dict[str, Floats]:
+        traders = self.traders
+        return {
+            "price": traders.last_price[:, row],
+            "quantity": traders.last_quantity[:, row],
+            "allocation": traders.last_allocation[:, row],
+        }

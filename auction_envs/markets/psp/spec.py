@@ -1,0 +1,22 @@
+from auction_envs.core.registry import MarketSpec
+
+_HERE = "auction_envs.markets.psp"
+_BASELINES = "auction_envs.baselines.psp"
+
+SPEC = MarketSpec(
+    name="psp",
+    env_id="auction_envs/PSP-v0",
+    summary="Buyers and sellers revise price and quantity bids in an open book (progressive second price)",
+    market=f"{_HERE}.market:PSPMarket",
+    scenario=f"{_HERE}.scenario:PSPScenario",
+    policies={
+        "quantized": f"{_BASELINES}.quantized:Quantized",
+        "zi": f"{_BASELINES}.simple:ZeroIntelligence",
+        "zip": f"{_BASELINES}.simple:ZeroIntelligencePlus",
+        "withholding": f"{_BASELINES}.withholding:Withholding",
+        "oracle_competitive": f"{_BASELINES}.competitive:Competitive",
+    },
+    games=2000,
+    plot=f"{_HERE}.plot:draw",
+    reproduce="auction_envs.training.reproduce.psp:reproduce",
+)
