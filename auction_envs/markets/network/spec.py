@@ -1,0 +1,23 @@
+from auction_envs.core.registry import MarketSpec
+
+_HERE = "auction_envs.markets.network"
+_BASELINES = "auction_envs.baselines.network"
+
+SPEC = MarketSpec(
+    name="network",
+    env_id="auction_envs/Network-v0",
+    summary="Generators and load-serving entities trade at nodal prices on a congested grid (IEEE 30-bus)",
+    market=f"{_HERE}.market:NetworkMarket",
+    scenario=f"{_HERE}.scenario:NetworkScenario",
+    policies={
+        "truthful": f"{_BASELINES}.simple:Truthful",
+        "markup": f"{_BASELINES}.simple:Markup",
+        "zi": f"{_BASELINES}.simple:ZeroIntelligence",
+        "hill_climb": f"{_BASELINES}.simple:HillClimb",
+        "nash_cournot": f"{_BASELINES}.cournot:NashCournot",
+        "oracle_best_response": f"{_BASELINES}.search:BestResponse",
+    },
+    score="profit per episode",
+    games=40,
+    plot=f"{_HERE}.plot:draw",
+)

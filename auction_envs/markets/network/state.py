@@ -1,0 +1,73 @@
+"""The arrays of a batch of auctions. A "source" is a generator's block, or the backstop supply at one bus."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from auction_envs.core.arrays import Floats, Ints, Keys
+
+
+class Offers(NamedTuple):
+    """What the operator clears. Sources are ordered: each generator's blocks, then each bus's backstop."""
+
+    bus: Ints  # (sources,)
+    price: Floats  # (rows, sources) per MWh
+    size: Floats  # (rows, sources) MW; infinite for a backstop
+    load: Floats  # (rows, buses) MW
+
+
+class Dispatch(NamedTuple):
+    """The optimal power flow."""
+
+    taken: Floats  # (rows, sources) MW
+    price: Floats  # (rows, buses) the cost of one more MWh there
+    flow: Floats  # (rows, lines) MW that enter at the line's first bus
+    loss: Floats  # (rows, lines) MW; 0 in a DC flow
+
+
+# One period's totals, in MW and money.
+TOTALS = np.dtype(
+    [
+        (name, np.float64)
+        for name in (
+            "demand", "payments",  # of all load
+            "fixed_load", "fixed_payments",  # of the load that no LSE serves
+            "backstop", "backstop_receipts",
+            "losses", "rent",  # of the lines
+            "worth", "cost",  # to all load; of all supply, at true cost
+        )
+    ]
+)  # fmt: skip
+
+
+class Settlement(NamedTuple):
+    nodal_prices: Floats  # (rows, buses) within the floor and the cap
+    zonal_prices: Floats  # (rows, zones)
+    quantity: Floats  # (players, rows) MW sold or bought
+    profit: Floats  # (players, rows)
+    totals: np.ndarray  # (rows,) of TOTALS
+
+
+class World(NamedTuple):
+    """The coming period's draws. Agents see only the forecast."""
+
+    keys: Keys  # (rows,)
+    swing: Floats  # (rows,) standard normal, and correlated over time
+    level: Floats  # (rows,) factor on the fixed load
+    forecast: Floats  # (rows,) of the level
+    ranks: Floats  # (rows, generators) the order in which equal offers are taken, from 0
+    series: Floats  # (hours,) the user's levels; empty without a series
+
+
+class NetworkView(NamedTuple):
+    """One seat's knowledge. Before the first period, prices are the reference price and the bid is the usual one."""
+
+    seat: Ints  # index into `scenario.players()`
+    last_bid: Floats  # (rows, 2) as cleared: mark-up and fraction, or MW and 0
+    last_quantity: Floats  # (rows,) MW sold or bought
+    last_profit: Floats  # (rows,)
+    last_price: Floats  # (rows,) at the seat's own bus
+    nodal_prices: Floats  # (rows, buses) of the last period
+    zonal_prices: Floats  # (rows, zones) of the last period
+    load_forecast: Floats  # (rows,) the coming period's fixed load, over its mean
+    time: int  # periods played
