@@ -54,10 +54,11 @@ class SealedMarket(Market[SealedScenario, SealedView]):
         rules.draw_values(keys, self._ranges, self.values)
 
     def _settle(self) -> None:
-        rules.settle(
-            self._keys, self.values, self.bids[:, :, 0], self._book, self._terms, self.bought, self.rewards,
-            self.measures,
-        )  # fmt: skip
+        results = self.bought, self.rewards, self.measures
+        if len(self.values) == 2:
+            rules.settle_pair(self.values, self.bids, self._terms, *results)
+        else:
+            rules.settle(self._keys, self.values, self.bids[:, :, 0], self._book, self._terms, *results)
 
     def view(self, seats: int | slice) -> SealedView:
         return SealedView(self.values[seats], self._sides[seats])

@@ -27,11 +27,25 @@ class Terms(NamedTuple):
 
 
 @lean
+def _feasible(limit: float, terms: Terms) -> float:
+    return min(max(limit, terms.floor), terms.ceiling)
+
+
+@lean
+def _report(measures: Floats, row: int, price: float, volume: float, welfare: float, best: float, terms: Terms) -> None:
+    """Follows `SealedMarket.measure_names`."""
+    measures[0, row] = price
+    measures[1, row] = volume
+    measures[2, row] = welfare
+    measures[3, row] = 1.0 - max(best - welfare, 0.0) / terms.usual_welfare
+
+
+@lean
 def _clear(limits: Floats, row: int, keys: Keys, book: Orders, terms: Terms) -> tuple[float, float]:
     """Clear one unit per agent at `limits` (agents, rows). Returns the price and the volume."""
     agents, buyers = len(book), terms.buyers
     for agent in range(agents):
-        limit = min(max(limits[agent, row], terms.floor), terms.ceiling)
+        limit = _feasible(limits[agent, row], terms)
         clearing.add(book, agent, limit, 1.0, uniform(keys[row], agents + agent), agent)
     bids, asks = book[:buyers], book[buyers:]
     clearing.rank(bids, buyers, BID)
@@ -49,7 +63,6 @@ def settle(
     keys: Keys, values: Floats, limits: Floats, book: Orders, terms: Terms, bought: Floats, rewards: Floats,
     measures: Floats,
 ) -> None:  # fmt: skip
-    """`measures` follows `SealedMarket.measure_names`."""
     for row in range(len(keys)):
         _clear(values, row, keys, book, terms)  # truthful orders trade just as a planner would
         best_welfare = welfare = 0.0
@@ -62,10 +75,22 @@ def settle(
             bought[agent, row] = units
             rewards[agent, row] = units * (values[agent, row] - price) if units else 0.0
             welfare += units * values[agent, row]
-        measures[0, row] = price
-        measures[1, row] = volume
-        measures[2, row] = welfare
-        measures[3, row] = 1.0 - max(best_welfare - welfare, 0.0) / terms.usual_welfare
+        _report(measures, row, price, volume, welfare, best_welfare, terms)
+
+
+@lean
+def settle_pair(values: Floats, bids: Floats, terms: Terms, bought: Floats, rewards: Floats, measures: Floats) -> None:
+    """`settle` for one buyer and one seller. With no book to rank, it is many times as fast."""
+    for row in range(values.shape[1]):
+        value, cost = values[0, row], values[1, row]
+        bid, ask = _feasible(bids[0, row, 0], terms), _feasible(bids[1, row, 0], terms)
+        volume = 1.0 if bid >= ask else 0.0
+        price = clearing.clearing_price(bid, ask, PriceRule(False, terms.k))
+        bought[0, row], bought[1, row] = volume, -volume
+        # Multiplying spares a branch that cannot be predicted; adding 0 turns -0 into 0.
+        rewards[0, row], rewards[1, row] = volume * (value - price) + 0.0, volume * (price - cost) + 0.0
+        welfare = volume * (value - cost) + 0.0
+        _report(measures, row, volume * price + 0.0, volume, welfare, max(value - cost, 0.0), terms)
 
 
 @lean

@@ -22,4 +22,15 @@ SPEC = MarketSpec(
     plot=f"{_HERE}.plot:draw",
     exact_response=f"{_BASELINES}.response:is_exact",
     reproduce="auction_envs.training.reproduce.sealed:reproduce",
+    training={
+        "ppo": {
+            "steps": 1_000_000,
+            "envs": 1024,
+            "n_steps": 8,
+            "net_arch": (32, 32),
+            "learning_rate": 2e-3,
+            "log_std_init": -2.0,
+            "log_std_final": -3.5,
+        }
+    },
 )

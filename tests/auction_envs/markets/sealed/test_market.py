@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import auction_envs
@@ -21,6 +21,9 @@ PRICES = st.lists(st.integers(-4, 12).map(lambda eighths: eighths / 8), min_size
 
 
 @given(PRICES, PRICES, st.floats(0, 1))
+@example([0.75], [0.25], 0.2)
+@example([0.5], [0.5], 0.5)
+@example([0.25], [0.75], 0.5)
 def test_price_and_payoffs_match_a_plain_reference(bids, asks, k):
     market = settled(bids + asks, buyers=len(bids), sellers=len(asks), k=k)
     pairs = [(bid, ask) for bid, ask in zip(sorted(bids, reverse=True), sorted(asks), strict=False) if bid >= ask]
