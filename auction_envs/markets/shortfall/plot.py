@@ -13,7 +13,7 @@ from auction_envs.markets.shortfall.rules import BID_LIMIT
 from auction_envs.markets.shortfall.scenario import ShortfallScenario
 from auction_envs.markets.shortfall.wind import quantile
 
-_MOST_LABELS = 10
+_MOST_LABELS = 8
 
 
 def draw(figure: Figure, scenario: ShortfallScenario, frames: list[dict[str, Any]]) -> None:

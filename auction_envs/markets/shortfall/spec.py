@@ -19,4 +19,17 @@ SPEC = MarketSpec(
     plot=f"{_HERE}.plot:draw",
     exact_response=f"{_BASELINES}.response:is_exact",
     reproduce="auction_envs.training.reproduce.shortfall:reproduce",
+    training={
+        # A middle LSE's margin is a few per cent of its range of values, so exploration must end very fine.
+        "ppo": {
+            "steps": 800_000,
+            "envs": 1024,
+            "n_steps": 4,
+            "batch_size": 1024,
+            "net_arch": (32, 32),
+            "learning_rate": 2e-3,
+            "log_std_init": -2.0,
+            "log_std_final": -4.5,
+        },
+    },
 )
