@@ -21,8 +21,10 @@ class Estimate(NamedTuple):
 
 @functools.lru_cache(maxsize=4)
 def _resamples(groups: int) -> np.ndarray:
+    """How often each group is drawn: (resamples, groups)."""
     # RandomState, because numpy promises that its numbers never change.
-    return np.random.RandomState(0).randint(groups, size=(_RESAMPLES, groups))
+    picks = np.random.RandomState(0).randint(groups, size=(_RESAMPLES, groups))
+    return np.array([np.bincount(row, minlength=groups) for row in picks], dtype=np.float64)
 
 
 def estimate(values: Floats) -> Estimate:
@@ -33,7 +35,8 @@ def estimate(values: Floats) -> Estimate:
     mean = float(values.mean())
     groups = min(len(values), _MOST_GROUPS)
     member = np.arange(len(values)) % groups
-    sums, sizes, picks = np.bincount(member, values - mean), np.bincount(member), _resamples(groups)
+    totals = np.bincount(member, values - mean), np.bincount(member).astype(np.float64)
+    sums, sizes = (np.einsum("rg,g->r", _resamples(groups), total) for total in totals)  # no BLAS, so no threads
     tail = ndtr(math.sqrt(groups / (groups - 1)) * stdtrit(groups - 1, 0.025))
-    low, high = np.quantile(sums[picks].sum(axis=1) / sizes[picks].sum(axis=1), [tail, 1.0 - tail])
+    low, high = np.quantile(sums / sizes, [tail, 1.0 - tail])
     return Estimate(mean, mean + min(float(low), 0.0), mean + max(float(high), 0.0))

@@ -1,6 +1,7 @@
 """What a reader needs to repeat a run or a result."""
 
 import contextlib
+import functools
 import importlib.metadata
 import os
 import platform
@@ -15,6 +16,11 @@ _PACKAGES = ("numpy", "numba", "gymnasium", "pettingzoo", "highspy", "stable-bas
 
 
 def versions() -> dict[str, str]:
+    return dict(_installed())
+
+
+@functools.cache
+def _installed() -> dict[str, str]:
     found = {"auction-envs": auction_envs.__version__, "python": platform.python_version()}
     for package in _PACKAGES:
         with contextlib.suppress(importlib.metadata.PackageNotFoundError):

@@ -13,7 +13,7 @@ from scipy.special import stdtrit
 from auction_envs.adapters.entrants import opponents_for
 from auction_envs.adapters.table import new_market
 from auction_envs.core.errors import InputError
-from auction_envs.core.files import check_format, write_atomically
+from auction_envs.core.files import write_atomically
 from auction_envs.core.registry import MarketSpec, market_names, market_spec, register_market
 from auction_envs.core.runs import read_run
 from auction_envs.core.scenario import Parameters, Scenario, setting
@@ -57,7 +57,7 @@ def sweep(
     `seed` picks the evaluation games, the same for all runs. `scenario` and `fields` override the file's.
     """
     workspace, spec, path = Workspace(**execution), market_spec(market), Path(file)
-    plan = _read(path, market)
+    plan = SweepFile.checked(read_toml(path, market, SWEEP_FORMAT))
     if scenario is None:
         scenario = str(path.parent / plan.scenario) if (path.parent / plan.scenario).is_file() else plan.scenario
     base = load_scenario(market, scenario, **{**with_paths_from(path.parent, plan.set), **(fields or {})})
@@ -108,16 +108,6 @@ def sweep(
         failures=failures,
     )
     return workspace.close(result)
-
-
-def _read(path: Path, market: str) -> SweepFile:
-    content = read_toml(path)
-    if not content:
-        raise InputError(f"{path} sets nothing. Give at least `seeds`, `algorithms` or a [grid].")
-    check_format(path, content.pop("format", 1), SWEEP_FORMAT)
-    if (named := content.pop("market", market)) != market:
-        raise InputError(f"{path} is a sweep for {named!r}, not for {market!r}. Use it in that market.")
-    return SweepFile.checked(content)
 
 
 def _train_and_score(

@@ -2,7 +2,9 @@
 
 import contextlib
 import functools
+import json
 import os
+import re
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -171,6 +173,10 @@ def _resumed(folder: Path, market: str, asked: dict[str, Any], changes: dict[str
     differing += [name for name in changes if name != "steps" and settings[name] != run["settings"].get(name)]
     if differing:
         raise InputError(f"{folder} was started with another {', '.join(differing)}. Leave that out to resume it.")
+    for name in ("opponents", "mixture"):
+        # A folder may be somebody else's, so code that it names is never imported on its word alone.
+        if name not in asked and re.search(r"\w:[A-Za-z_]|<", json.dumps(run.get(name))):
+            raise InputError(f"{folder} was trained against your own code ({run[name]}). Give the {name} again.")
     return run | {"settings": settings, "resumed": run["resumed"] + 1}
 
 

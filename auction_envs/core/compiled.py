@@ -48,10 +48,19 @@ class _Cache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         self._digest = _digest(Path(function.__code__.co_filename))
-        name = f"{self._impl.filename_base}.{self._digest}"
+
+    def _use_file_for(self, signature: Any) -> None:
+        # One index per signature: two processes that write a shared one at once can swap their code.
+        name = f"{self._impl.filename_base}.{self._digest}.{hashlib.sha256(str(signature).encode()).hexdigest()[:8]}"
         self._cache_file = IndexDataCacheFile(self._cache_path, name, self._digest)
 
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        self._use_file_for(signature)
+        with contextlib.suppress(OSError):  # a full disk costs the cache, not the run
+            super().save_overload(signature, compiled)
+
     def load_overload(self, signature: Any, context: Any) -> Any:
+        self._use_file_for(signature)
         compiled = super().load_overload(signature, context)
         if compiled is None:
             _log.info("Compiling the market's rules; later runs load them from a cache.")

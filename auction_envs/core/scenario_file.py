@@ -9,7 +9,7 @@ from typing import Any
 from auction_envs.core.errors import InputError, unknown
 from auction_envs.core.files import check_format, read_text
 from auction_envs.core.lazy import load
-from auction_envs.core.registry import market_spec
+from auction_envs.core.registry import market_names, market_spec
 from auction_envs.core.runs import read_run
 from auction_envs.core.scenario import Parameters, Scenario
 
@@ -56,14 +56,23 @@ def merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     return fields
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path, market: str, newest_format: int) -> dict[str, Any]:
+    """A file for this market, less its optional `format` and `market` keys."""
     try:
-        return tomllib.loads(read_text(path))
+        content = tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Text needs straight quotes, decimals a point, "
             "and Windows paths single quotes."
         ) from None
+    if not content:
+        raise InputError(f"{path} sets nothing. Write at least one field into it.")
+    check_format(path, content.pop("format", 1), newest_format)
+    if (named := content.pop("market", market)) not in market_names():
+        raise unknown("market", named, market_names(), f"It is named in {path}.")
+    if named != market:
+        raise InputError(f"{path} is written for {named!r}, not for {market!r}. Use it in that market.")
+    return content
 
 
 def with_paths_from(folder: Path, fields: dict[str, Any]) -> dict[str, Any]:
@@ -77,12 +86,7 @@ def with_paths_from(folder: Path, fields: dict[str, Any]) -> dict[str, Any]:
 
 
 def _read_file(path: Path, market: str, kind: type[Scenario]) -> dict[str, Any]:
-    fields = read_toml(path)
-    if not fields:
-        raise InputError(f"{path} sets nothing. `auction-envs list {market} --write FILE` writes a start.")
-    check_format(path, fields.pop("format", 1), SCENARIO_FORMAT)
-    if (named := fields.pop("market", market)) != market:
-        raise InputError(f"{path} is a scenario for {named!r}, not for {market!r}. Use it in that market.")
+    fields = read_toml(path, market, SCENARIO_FORMAT)
     preset = fields.pop("preset", "default")
     if not isinstance(preset, str) or preset not in kind.presets:
         raise unknown("preset", preset, kind.presets, f"It is named in {path}.")
