@@ -1,0 +1,30 @@
+"""Time ASSUME's pay-as-clear on the books in a JSON file. This runs in the peers' own environment."""
+
+import datetime
+import json
+import statistics
+import sys
+import time
+from pathlib import Path
+
+from assume.common.market_objects import MarketConfig
+from assume.markets.clearing_algorithms.simple import PayAsClearRole
+
+START = datetime.datetime(2024, 1, 1)
+PRODUCT = (START, START + datetime.timedelta(hours=1), None)
+
+
+def main(path: str) -> None:
+    books, role, rates = json.loads(Path(path).read_text()), PayAsClearRole(MarketConfig()), []
+    when = dict(zip(("start_time", "end_time", "only_hours"), PRODUCT, strict=True))
+    for _ in range(5):
+        orders = [[{**when, "price": price, "volume": volume} for price, volume in book] for book in books]
+        began = time.perf_counter()
+        results = [role.clear(book, [PRODUCT]) for book in orders]
+        rates.append(len(books) / (time.perf_counter() - began))
+    volumes = [result[2][0]["supply_volume"] for result in results]
+    print(json.dumps({"rate": statistics.median(rates), "volumes": volumes}))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
