@@ -48,11 +48,13 @@ def printed_rules(scenario: CournotScenario) -> Rules:
 
 @kernel
 def _quantities(rule: Floats, step: int, prices: Floats) -> Floats:
-    """A loop rather than BLAS, whose rounding would depend on the batch size."""
-    quantities = np.full(len(prices), rule[step, -1])
-    for row in range(len(prices)):
-        for zone in range(prices.shape[1]):
-            quantities[row] += rule[step, zone] * prices[row, zone]
+    """`prices` are (zones, rows). A loop rather than BLAS, whose rounding would depend on the batch size."""
+    zones, rows = prices.shape
+    quantities = np.full(rows, rule[step, -1])
+    for zone in range(zones):
+        gain = rule[step, zone]
+        for row in range(rows):
+            quantities[row] += gain * prices[zone, row]
     return quantities
 
 
@@ -75,7 +77,7 @@ class Affine(Policy[CournotScenario, CournotView]):
             self._planned_for = self.scenario, self.seat
 
     def act(self, view: CournotView) -> Floats:
-        return _quantities(self.rule, view.time, view.prices)
+        return _quantities(self.rule, view.time, view.prices.T)
 
 
 def fixed_rule(scenario: CournotScenario, seat: int, quantity: float) -> Floats:

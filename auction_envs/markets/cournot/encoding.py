@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from auction_envs.core.arrays import Floats, Floats32, Ints
-from auction_envs.core.compiled import lean
+from auction_envs.core.compiled import kernel, lean
 from auction_envs.core.market import OBSERVATION_LIMIT, bounded
 from auction_envs.markets.cournot.game import Game
 
@@ -44,20 +44,30 @@ def traits_of(game: Game, price_scale: float) -> Floats:
     return np.clip(np.stack(columns, axis=1), -OBSERVATION_LIMIT, OBSERVATION_LIMIT)
 
 
-def quantity_of(action: Any, capacity: Any) -> Any:
+@lean
+def quantity_of(action: float, capacity: float) -> float:
     """-1 is nothing and 1 is the whole capacity."""
     return (action + 1.0) * (0.5 * capacity)
 
 
+@kernel
+def decode(actions: Floats, seats: Ints, capacity: Floats) -> Floats:
+    bids = np.empty(actions.shape)
+    for place, seat in enumerate(seats):
+        for row in range(actions.shape[1]):
+            bids[place, row, 0] = quantity_of(actions[place, row, 0], capacity[seat])
+    return bids
+
+
 @lean
 def observe(prices: Floats, seats: Ints, time: int, lens: Lens, out: Floats32) -> None:
-    """`out` is (seats, rows, FEATURES + zones)."""
+    """`prices` are (zones, rows), and `out` is (seats, rows, FEATURES + zones)."""
     endgame = math.exp((time + 1 - lens.horizon) / _ENDGAME)
     for place, seat in enumerate(seats):
-        for row in range(len(prices)):
+        for row in range(prices.shape[1]):
             features = out[place, row]
             for zone, start in enumerate(lens.initial_price):
-                features[FEATURES + zone] = bounded((prices[row, zone] - start) / lens.price_scale)
+                features[FEATURES + zone] = bounded((prices[zone, row] - start) / lens.price_scale)
             features[0] = features[FEATURES + lens.zone[seat]]
             features[1] = time / lens.horizon
             features[2] = endgame

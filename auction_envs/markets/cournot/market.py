@@ -35,9 +35,9 @@ class CournotMarket(Market[CournotScenario, CournotView]):
         self.game = game = game_of(scenario)
         self.state = rules.State(
             keys=np.zeros(rows, np.uint64),
-            prices=np.zeros((rows, scenario.zones)),
-            settled_prices=np.zeros((rows, scenario.zones)),
-            shocks=np.zeros((rows, scenario.zones)),
+            prices=np.zeros((scenario.zones, rows)),
+            settled_prices=np.zeros((scenario.zones, rows)),
+            shocks=np.zeros((scenario.zones, rows)),
             quantities=np.zeros((scenario.players, rows)),
             fee=np.zeros(rows),
         )
@@ -49,32 +49,32 @@ class CournotMarket(Market[CournotScenario, CournotView]):
         for array in self.state:
             array.fill(0)
         self.state.keys[:] = keys
-        self.state.prices[:] = self.game.initial_price
+        self.state.prices[:] = self.game.initial_price[:, None]
 
     def _settle(self) -> None:
         last = self.time == self.horizon - 1
-        rules.play_period(self.game, self.state, self.bids, self.time, last, self.rewards, self.measures)
+        rules.play_period(self.game, self.state, self.bids[:, :, 0], self.time, last, self.rewards, self.measures)
 
     def view(self, seats: int | slice) -> CournotView:
-        return CournotView(self.state.prices, self.game.zone[seats], self._indices[seats], self.time)
+        return CournotView(self.state.prices.T, self.game.zone[seats], self._indices[seats], self.time)
 
     def observe(self, view: CournotView) -> Floats32:
         rows, zones = view.prices.shape
         observations = np.empty((len(view.seat), rows, encoding.FEATURES + zones), np.float32)
-        encoding.observe(view.prices, view.seat, view.time, self._lens, observations)
+        encoding.observe(view.prices.T, view.seat, view.time, self._lens, observations)
         return observations
 
     def decode(self, view: CournotView, actions: Floats) -> Floats:
-        return encoding.quantity_of(actions, self.game.capacity[view.seat][:, None, None])
+        return encoding.decode(actions, view.seat, self.game.capacity)
 
     def ledger(self) -> Ledger:
         """The last account is the rest of the market: it takes each zone's surplus, and the terminal costs."""
         game, state = self.game, self.state
         energy = game.side[:, None] * state.quantities
-        money = -energy * state.settled_prices.T[game.zone] - state.fee
+        money = -energy * state.settled_prices[game.zone] - state.fee
         surplus = np.zeros((self.scenario.zones, self.rows))
         np.subtract.at(surplus, game.zone, energy)
-        balance = len(energy) * state.fee - (surplus * state.settled_prices.T).sum(0)
+        balance = len(energy) * state.fee - (surplus * state.settled_prices).sum(0)
         return Ledger(np.vstack([energy, surplus.sum(0)]), np.vstack([money, balance]))
 
     def default_opponents(self) -> Sequence[str]:
@@ -82,13 +82,16 @@ class CournotMarket(Market[CournotScenario, CournotView]):
 
     def frame(self, row: int) -> dict[str, Any]:
         state = self.state
-        return super().frame(row) | {"prices": state.prices[row].copy(), "quantities": state.quantities[:, row].copy()}
+        return super().frame(row) | {
+            "prices": state.prices[:, row].copy(),
+            "quantities": state.quantities[:, row].copy(),
+        }
 
     def describe(self, row: int) -> dict[str, Floats]:
         zone = self.game.zone
         return {
             "zone": zone.astype(np.float64),
             "MW": self.state.quantities[:, row],
-            "settled at": self.state.settled_prices[row, zone],
-            "next price": self.state.prices[row, zone],
+            "settled at": self.state.settled_prices[zone, row],
+            "next price": self.state.prices[zone, row],
         }

@@ -25,4 +25,16 @@ SPEC = MarketSpec(
     plot=f"{_HERE}.plot:draw",
     exact_response=f"{_BASELINES}.oracle:is_exact",
     reproduce="auction_envs.training.reproduce.cournot:reproduce",
+    training={
+        "ppo": {
+            "steps": 1_000_000,
+            "envs": 512,
+            "n_steps": 50,
+            "net_arch": (32, 32),
+            "learning_rate": 2e-3,
+            "gae_lambda": 0.6,  # later rewards are mostly price noise
+            "log_std_init": -1.3,
+            "log_std_final": -1.6,  # profit is quadratic, so wide exploration does not shift the best mean
+        }
+    },
 )

@@ -62,9 +62,8 @@ def record(scenario: CournotScenario, policy: str, games: int, seed: int) -> Rec
         market = table.market
         assert isinstance(market, CournotMarket)
         state = market.state
-        steps.append(
-            [state.prices.copy(), state.prices - state.shocks, state.quantities.T.copy(), market.rewards.T.copy()]
-        )
+        parts = state.prices, state.prices - state.shocks, state.quantities, market.rewards
+        steps.append([part.T.copy() for part in parts])
 
     play_named("cournot", scenario, policy, games, seed, watch)
     prices, predicted, quantities, rewards = map(np.array, zip(*steps, strict=True))
@@ -79,7 +78,7 @@ def with_frozen_demand(scenario: CournotScenario, demand: Floats) -> CournotScen
 def settled_demand(scenario: CournotScenario) -> Floats:
     """(zones,) what the LSEs buy in equilibrium, halfway through an episode."""
     game, quantities = game_of(scenario), stable_equilibrium(scenario).mean_quantities[scenario.horizon // 2]
-    return np.bincount(game.zone, quantities * (game.side > 0), scenario.zones)
+    return (quantities * (game.side > 0)) @ np.eye(scenario.zones)[game.zone]
 
 
 def exact_profit_ratio(double_sided: CournotScenario, supplier_only: CournotScenario) -> tuple[float, float]:

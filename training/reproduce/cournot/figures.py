@@ -41,7 +41,7 @@ def draw_zone(path: Path, record: Record, zone: int) -> None:
         _lines(balance, "MW", _balance(record, [zone]))
         _lines(prices, "price per MWh", {"predicted": record.predicted[:, 0, zone], "real": record.prices[:, 0, zone]})
         for axes, side in zip(profits, (-1, 1), strict=False):
-            seats = np.flatnonzero((record.game.zone == zone) & (record.game.side == side))
+            seats = np.flatnonzero((record.game.zone == zone) & (record.game.side == side)).tolist()
             _lines(axes, "profit per period", {_name(record, seat): record.rewards[:, 0, seat] for seat in seats})
 
 
