@@ -66,20 +66,18 @@ def _solve(past: _Auctions, side: float, balancing: Floats, bounds: Floats, fewe
         for column in range(leads):
             count = min(past.counts[row, column], window) if past.counts[row, column] >= fewest else 0
             prices, volumes = past.prices[row, column], past.volumes[row, column]
-            if side == ASK:
-                prices, volumes = prices[:count][::-1], volumes[:count][::-1]
             bound = side * bounds[row, column]
             # F p + (1 - F) V = V - F (V - p), so the best p has the largest saving: volume up to p, times V - p.
             limit, total, best_saving = value, 0.0, 0.0
-            for index in range(count):
+            for rank in range(count):
+                index = np.uint64(rank if side == BID else count - 1 - rank)  # unsigned: no check for wrap-around
                 price = side * prices[index]
-                if not price < bound:  # so that a NaN bound ignores nothing
-                    total += volumes[index]
-                    saving = total * (value - price)
-                    if saving > best_saving:
-                        limit, best_saving = price + TICK, saving
+                total += 0.0 if price < bound else volumes[index]  # a NaN bound ignores nothing
+                saving = total * (value - price)
+                if saving > best_saving:
+                    limit, best_saving = price, saving
             if best_saving > 0.0:
-                value -= best_saving / total
+                limit, value = limit + TICK, value - best_saving / total
             plan.limits[row, column], plan.values[row, column + 1] = side * limit, side * value
 
 

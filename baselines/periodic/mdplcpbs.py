@@ -55,8 +55,8 @@ def fill_orders(
             last = balancing[int(side == ASK), row]
             first = last if math.isinf(limit) else limit - side * (1.0 - beta) * abs(limit)
             gap = (last - first) / max(count - 2, 1)
-            for probe in range(1, count):
-                orders[row, column, probe, 0] = first + gap * (probe - 1)
+            for probe in range(1, count):  # in the book's order, which makes ranking it quick
+                orders[row, column, probe, 0] = last - gap * (probe - 1)
                 orders[row, column, probe, 1] = side * SMALLEST_ORDER
                 if side * orders[row, column, probe, 0] >= side * limit:  # it trades whenever the order does
                     quantity -= side * min(SMALLEST_ORDER, abs(quantity))
@@ -94,6 +94,7 @@ class Mdplcpbs(Broker):
         self._balancing = BalancingMeans(self.rows, self.scenario.balancing == "single_price")
         self._sample = RisingLimits(self.rows)
         self._probe_sides = np.zeros((self.rows, LEADS))
+        self._orders = np.zeros((self.rows, LEADS, 1 + self.probes, 2))
 
     def act(self, view: PeriodicView) -> Floats:
         need = view.remaining_need
@@ -108,9 +109,8 @@ class Mdplcpbs(Broker):
             quantities = need * np.where(need < 0.0, asks[1], bids[1])
         wanted = self.always_probe | (self._histories[0].counts < _ENOUGH_POINTS)
         self._probe_sides = np.where(need <= -SMALLEST_ORDER, ASK, BID * (wanted | (need >= SMALLEST_ORDER)))
-        orders = np.empty((self.rows, LEADS, 1 + self.probes, 2))
-        fill_orders(limits, quantities, self._probe_sides, self._balancing.prices, self.beta, orders)
-        return orders
+        fill_orders(limits, quantities, self._probe_sides, self._balancing.prices, self.beta, self._orders)
+        return self._orders
 
     def _learn(self, view: PeriodicView, side: float) -> None:
         index = int(side == ASK)

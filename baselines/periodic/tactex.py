@@ -14,14 +14,27 @@ from auction_envs.baselines.periodic.mdp import (
 )
 from auction_envs.baselines.periodic.simple import Broker, move_closer, number, sides, switch
 from auction_envs.core.arrays import Bools, Floats
+from auction_envs.core.compiled import lean
 from auction_envs.core.errors import whole_number
 from auction_envs.markets.periodic.clearing import ASK, BID, SMALLEST_ORDER
 from auction_envs.markets.periodic.state import LEADS, PeriodicView
 
 _FEWEST_PRICES = 6  # per lead
 _EXPLORING_MARGIN = 0.1  # over the usual ask
-_EARLY_SHARE = np.where(np.arange(1, LEADS + 1) > 6, 0.8, 1.0)  # of the need, in the released agent
-_BELOW_LEAD = np.tri(LEADS, LEADS - 1, -1, dtype=np.bool_)  # [column, j]: whether V(j + 1) is yet to come
+_EARLY_SHARE, _LATE_LEADS = 0.8, 6  # of the need; the released agent bids for all of it at the late leads only
+
+
+@lean
+def _fill_stairs(needs: Floats, buying: Floats, selling: Floats, orders: Floats) -> None:
+    """The smallest order at each V still to come, while the need lasts, and the rest at V(0)."""
+    for row in range(len(needs)):
+        for column in range(LEADS):
+            need = needs[row, column] * (_EARLY_SHARE if column >= _LATE_LEADS else 1.0)
+            values, step = buying if need > 0.0 else selling, math.copysign(SMALLEST_ORDER, need)
+            steps = int(max(min(need / step - 1.0, column), 0.0))
+            orders[row, column, 0, 0], orders[row, column, 0, 1] = values[row, 0], need - steps * step
+            for lead in range(1, column + 1):
+                orders[row, column, lead, 0], orders[row, column, lead, 1] = values[row, lead], step * (lead <= steps)
 
 
 class _OnClearingPrices(Broker):
@@ -65,23 +78,20 @@ class TacTex(_OnClearingPrices):
         super().__init__(window, use_book)
         self.stairs = switch("stairs", stairs)
 
+    def reset(self) -> None:
+        super().reset()
+        self._orders = np.zeros((self.rows, LEADS, LEADS if self.stairs else 1, 2))
+
     def act(self, view: PeriodicView) -> Floats:
-        orders = self._stairs(view) if self.stairs else np.stack([self._limits(view), view.remaining_need], axis=-1)
-        orders = orders.reshape(self.rows, LEADS, -1, 2)
+        orders = self._orders
+        if self.stairs:
+            buying, selling = self._plans(view)
+            _fill_stairs(view.remaining_need, buying.values, selling.values, orders)
+        else:
+            orders[:, :, 0, 0], orders[:, :, 0, 1] = self._limits(view), view.remaining_need
         # Once a slot's need is met, only the smallest order can show the price at a lead that has too few.
         idle = self._exploring() & (sides(view.remaining_need) == 0.0)
         orders[idle, 0, 0], orders[idle, 0, 1] = self._exploring_limits(view)[idle], SMALLEST_ORDER
-        return orders
-
-    def _stairs(self, view: PeriodicView) -> Floats:
-        """The smallest order at each V still to come, and the rest at V(0)."""
-        buying, selling = self._plans(view)
-        side, size = sides(view.remaining_need), np.abs(view.remaining_need) * _EARLY_SHARE
-        orders = np.empty((self.rows, LEADS, LEADS, 2))
-        orders[..., 0] = np.where(side[..., None] == ASK, selling.values[:, None, :-1], buying.values[:, None, :-1])
-        steps = _BELOW_LEAD & (size[..., None] >= SMALLEST_ORDER * np.arange(2, LEADS + 1))
-        orders[:, :, 1:, 1] = side[..., None] * SMALLEST_ORDER * steps
-        orders[:, :, 0, 1] = side * (size - SMALLEST_ORDER * steps.sum(axis=2))
         return orders
 
 

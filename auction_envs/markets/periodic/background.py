@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from auction_envs.core.compiled import lean
+from auction_envs.core.compiled import inlined, lean
 from auction_envs.core.streams import normal, substream, uniform
 from auction_envs.markets.periodic.clearing import Orders, add
 from auction_envs.markets.periodic.state import DEPTH, LEADS, REFERENCE_PRICE, Brokers, Settings, World
@@ -43,7 +43,7 @@ def _correlated(previous: float, correlation: float, draw: float) -> float:
     return correlation * previous + math.sqrt(1.0 - correlation**2) * draw
 
 
-@lean
+@inlined
 def demand_revision(slot: Any, broker: int, column: int, settings: Settings) -> float:
     """The relative change in a broker's forecast after the auction in this column."""
     if settings.revision_sd == 0.0:
@@ -51,7 +51,7 @@ def demand_revision(slot: Any, broker: int, column: int, settings: Settings) -> 
     return settings.revision_sd * normal(substream(slot.key, _REVISIONS), broker * LEADS + column)
 
 
-@lean
+@inlined
 def _price_revision(slot: Any, column: int, settings: Settings) -> float:
     if settings.price_revision_sd == 0.0:
         return 0.0
@@ -114,7 +114,7 @@ def open_slot(world: World, brokers: Brokers, row: int, number: int, column: int
         brokers.position[here] = brokers.slot_cost[here] = 0.0
 
 
-@lean
+@inlined
 def revise_supply(slot: Any, column: int, settings: Settings) -> None:
     """Move the wind and the price level on to the slot's next auction."""
     slot.price_shift += _price_revision(slot, column, settings)
@@ -123,7 +123,7 @@ def revise_supply(slot: Any, column: int, settings: Settings) -> None:
         slot.wind_error = _correlated(slot.wind_error, settings.wind_offer_correlation, draw)
 
 
-@lean
+@inlined
 def bargain_bid(slot: Any, column: int, settings: Settings) -> tuple[float, float]:
     price = -_BARGAIN_MEAN_PRICE * math.log(uniform(substream(slot.key, _BARGAINS), column))
     return price + slot.price_shift, settings.bargain_budget / price
@@ -139,7 +139,7 @@ def block(curvature: float, base_cost: float, start: float) -> tuple[float, floa
     return base_cost + rise + (_STEEPNESS - 1.0) * past_knee, max(end - start, SMALLEST_BLOCK)
 
 
-@lean
+@inlined
 def add_supply(
     asks: Orders,
     count: int,

@@ -1,6 +1,7 @@
 """`clear`: the auction as a plain function, without an environment."""
 
 import math
+import numbers
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,8 +53,15 @@ def _clear_books(bid_side: _Side, ask_side: _Side, headroom: Floats, rule: Price
             ask_side.fills[book, int(asks[index].arrival)] = asks[index].fill
 
 
+def _numbers(name: str, given: Any) -> Floats:
+    try:
+        return np.ascontiguousarray(given, np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must hold numbers, in rows of one length. Pad a book with quantities of 0.") from None
+
+
 def _side(name: str, given_prices: ArrayLike, given_quantities: ArrayLike) -> _Side:
-    prices, quantities = (np.ascontiguousarray(part, np.float64) for part in (given_prices, given_quantities))
+    prices, quantities = _numbers(f"{name}_prices", given_prices), _numbers(f"{name}_quantities", given_quantities)
     if prices.shape != quantities.shape or prices.ndim > 2:
         raise InputError(
             f"{name}_prices has shape {prices.shape} and {name}_quantities {quantities.shape}. "
@@ -86,7 +94,7 @@ def clear(
     """
     if rule not in _RULES:
         raise unknown("rule", rule, _RULES)
-    if not 0 <= k <= 1:
+    if not isinstance(k, numbers.Real) or not 0 <= float(k) <= 1:
         raise InputError(f"k must lie between 0 and 1, not {k!r}.")
     bids, asks = _side("bid", bid_prices, bid_quantities), _side("ask", ask_prices, ask_quantities)
     books = len(bids.prices)
@@ -94,7 +102,7 @@ def clear(
         raise InputError(f"There are bids for {books} books and asks for {len(asks.prices)}. Give as many of each.")
     headroom = np.empty((books, 0))
     if bid_owners is not None or positions is not None:
-        owners, held = np.asarray(bid_owners), np.asarray(positions, dtype=np.float64)
+        owners, held = _numbers("bid_owners", bid_owners), _numbers("positions", positions)
         fits = owners.shape == bids.owners.shape and held.ndim == 1 and np.isfinite(held).all()
         if not fits or not np.isin(owners, np.arange(-1, len(held))).all():
             raise InputError(
@@ -104,6 +112,6 @@ def clear(
         headroom = np.tile(clearing.position_limit(whole_number("lead", lead, 1, 24)) - held, (books, 1))
     prices = np.empty(books)
     _clear_books(bids, asks, headroom, PriceRule(rule == "powertac", float(k)), prices)
-    if np.ndim(bid_prices) < 2:
+    if max(np.ndim(bid_prices), np.ndim(ask_prices)) < 2:
         return Clearing(float(prices[0]), bids.fills[0], asks.fills[0])
     return Clearing(prices, bids.fills, asks.fills)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from auction_envs.core.arrays import Floats
-from auction_envs.core.compiled import lean
+from auction_envs.core.compiled import inlined, lean
 
 # One side of a book is an array of these. A bid at +inf or an ask at -inf is a market order.
 ORDER = np.dtype([("price", "f8"), ("quantity", "f8"), ("arrival", "f8"), ("owner", "i8"), ("fill", "f8")])
@@ -25,7 +25,7 @@ class PriceRule(NamedTuple):
     k: float  # weight of the bid in the price
 
 
-@lean
+@inlined
 def add(orders: Orders, count: int, price: float, quantity: float, arrival: float, owner: int) -> int:
     """Append an order unless it is too small, and return the new count."""
     if quantity < SMALLEST_ORDER:
@@ -35,7 +35,7 @@ def add(orders: Orders, count: int, price: float, quantity: float, arrival: floa
     return count + 1
 
 
-@lean
+@inlined
 def _yields_to(order: Any, price: float, quantity: float, arrival: float, side: float) -> bool:
     if order.price != price:
         return side * order.price < side * price
@@ -46,9 +46,9 @@ def _yields_to(order: Any, price: float, quantity: float, arrival: float, side: 
 
 @lean
 def rank(orders: Orders, count: int, side: float) -> None:
-    """Sort by priority: better price, larger quantity, earlier arrival. A Shell sort: books are small."""
+    """Sort by priority: better price, larger quantity, earlier arrival. A Shell sort; in small books, by insertion."""
     gap = 1
-    while gap < count // 9:
+    while gap < count // 32:
         gap = 3 * gap + 1
     while gap:
         for index in range(gap, count):
@@ -98,10 +98,12 @@ def match(bids: Orders, bid_count: int, asks: Orders, ask_count: int, rule: Pric
     last_bid = last_ask = volume = 0.0
     while next_bid < bid_count and next_ask < ask_count:
         bid, ask = bids[next_bid], asks[next_ask]
-        if bid.quantity - bid.fill <= DUST:
-            next_bid += 1
-        elif ask.quantity - ask.fill <= DUST:
+        if ask.quantity - ask.fill <= DUST:
             next_ask += 1
+        elif bid.quantity - bid.fill <= DUST:
+            if rule.powertac and bid.quantity <= DUST and bid.price >= ask.price:
+                last_bid, last_ask = bid.price, ask.price  # the server pairs a bid even if it was cut to nothing
+            next_bid += 1
         elif bid.price >= ask.price:
             traded = min(bid.quantity - bid.fill, ask.quantity - ask.fill)
             bid.fill += traded

@@ -4,7 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from auction_envs.core.arrays import Floats, Ints
-from auction_envs.core.compiled import lean
+from auction_envs.core.compiled import inlined, lean
 from auction_envs.core.streams import substream, uniform
 from auction_envs.markets.periodic import background, clearing
 from auction_envs.markets.periodic.clearing import ASK, BID, DUST, Orders, PriceRule
@@ -40,7 +40,7 @@ class Desk(NamedTuple):
     headroom: Floats  # (brokers,)
 
 
-@lean
+@inlined
 def _enter_orders(desk: Desk, row: int, column: int, slot: Any, settings: Settings) -> tuple[int, int]:
     """Fill the book with all but the supplier's orders, and return the numbers of bids and asks."""
     brokers = len(desk.orders)
@@ -62,7 +62,7 @@ def _enter_orders(desk: Desk, row: int, column: int, slot: Any, settings: Settin
     return clearing.add(desk.bids, bids, price, min(quantity, LARGEST_ORDER), 0.5, brokers + BARGAIN), asks
 
 
-@lean
+@inlined
 def _publish(orders: Orders, count: int, levels: Floats) -> float:
     """Write one side's unmatched limit orders as levels, and return its best limit."""
     best, level, pooled, worst = math.nan, 0, 0.0, math.nan
@@ -81,7 +81,7 @@ def _publish(orders: Orders, count: int, levels: Floats) -> float:
     return best
 
 
-@lean
+@inlined
 def _book_fills(
     orders: Orders, count: int, side: float, price: float, where: tuple[int, int], slot: Any,
     brokers: Brokers, accounts: Accounts,
@@ -104,7 +104,7 @@ def _book_fills(
             slot.regional_need -= order.fill
 
 
-@lean
+@inlined
 def _hold_auction(
     desk: Desk, row: int, column: int, slot: Any, brokers: Brokers, public: Public, accounts: Accounts,
     rule: PriceRule, settings: Settings,
@@ -128,7 +128,7 @@ def _hold_auction(
     public.last_best[row, column, 1] = _publish(desk.asks, asks, public.last_book[row, column, 1])
 
 
-@lean
+@inlined
 def _move_closer(row: int, column: int, slot: Any, brokers: Brokers, public: Public, settings: Settings) -> None:
     """Carry a slot into the column before. The slot at lead 1 stays in column 0, to be delivered."""
     closer = max(column - 1, 0)
@@ -190,7 +190,7 @@ def _deliver(row: int, time: int, brokers: Brokers, public: Public, accounts: Ac
     return imbalance
 
 
-@lean
+@inlined
 def _forget_auction(row: int, column: int, brokers: Brokers) -> None:
     for broker in range(len(brokers.forecast)):
         here = (broker, row, column)

@@ -81,3 +81,9 @@ class PeriodicScenario(SeriesScenario):
                 "Lower `hours`, move split_date, or give longer series."
             )
         return self
+
+    @model_validator(mode="after")
+    def _check_wind(self) -> Self:
+        if self.wind and self.wind_mean == 0.0:
+            raise InputError("The wind series is scaled to wind_mean, which is 0. Raise wind_mean.")
+        return self

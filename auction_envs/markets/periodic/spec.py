@@ -20,6 +20,17 @@ SPEC = MarketSpec(
     score="minus the cost per MWh",
     games=200,
     plot=f"{_HERE}.plot:draw",
+    training={
+        "ppo": {
+            "steps": 1_800_000,
+            "envs": 768,
+            "n_steps": 24,
+            "learning_rate": 3e-3,
+            "gae_lambda": 0.8,
+            "log_std_init": -1.2,
+            "log_std_final": -2.3,
+        }
+    },
     short_id="auction_envs/PeriodicSlot-v0",
     short_episodes=f"{_HERE}.slots:SlotEpisodes",
 )
