@@ -10,7 +10,7 @@ import numpy as np
 
 from auction_envs.core.arrays import Floats, Ints
 from auction_envs.core.compiled import lean
-from auction_envs.markets.periodic.clearing import ASK, BID
+from auction_envs.markets.periodic.clearing import BID
 from auction_envs.markets.periodic.state import LEADS, PeriodicView
 
 WINDOW, LONGEST_WINDOW = 24, 2000  # auctions remembered per lead

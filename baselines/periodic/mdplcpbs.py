@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from auction_envs.baselines.periodic.mdp import LONGEST_WINDOW, WINDOW, BalancingMeans, PriceHistory, best_unmatched
-from auction_envs.baselines.periodic.simple import Broker, RisingLimits, number, switch
+from auction_envs.baselines.periodic.simple import Broker, RisingLimits, number, sides, switch
 from auction_envs.core.arrays import Floats
 from auction_envs.core.compiled import lean
 from auction_envs.core.errors import unknown, whole_number
@@ -66,6 +66,9 @@ def fill_orders(
 class Mdplcpbs(Broker):
     """Plans on its estimates of the last cleared price (LCP), which `probes` orders of 0.01 MWh reveal.
 
+    It probes on the side of its need. Where it needs nothing, it sends bids only at leads with under 24
+    estimates, unless `always_probe`. With `use_book` it ignores estimates that the slot's book rules out.
+
     After `act`, `estimates` (2, rows, 24) holds the LCPs of the last hour's auctions, for bids and for asks:
     NaN where it did not probe that side, and infinite where none of its orders traded.
     """
@@ -97,7 +100,7 @@ class Mdplcpbs(Broker):
         self._orders = np.zeros((self.rows, LEADS, 1 + self.probes, 2))
 
     def act(self, view: PeriodicView) -> Floats:
-        need = view.remaining_need
+        need = view.remaining_need * np.abs(sides(view.remaining_need))  # 0 if too small to order
         self._balancing.record(view)
         if view.time < _ENOUGH_POINTS:  # each hour gives one point per lead
             self._learn(view, BID)
@@ -108,7 +111,7 @@ class Mdplcpbs(Broker):
             limits = np.where(need < 0.0, asks[0], bids[0])
             quantities = need * np.where(need < 0.0, asks[1], bids[1])
         wanted = self.always_probe | (self._histories[0].counts < _ENOUGH_POINTS)
-        self._probe_sides = np.where(need <= -SMALLEST_ORDER, ASK, BID * (wanted | (need >= SMALLEST_ORDER)))
+        self._probe_sides = np.where(need < 0.0, ASK, BID * (wanted | (need > 0.0)))
         fill_orders(limits, quantities, self._probe_sides, self._balancing.prices, self.beta, self._orders)
         return self._orders
 

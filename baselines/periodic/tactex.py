@@ -38,7 +38,10 @@ def _fill_stairs(needs: Floats, buying: Floats, selling: Floats, orders: Floats)
 
 
 class _OnClearingPrices(Broker):
-    """Solves the MDP on the last `window` clearing prices of each lead."""
+    """Solves the MDP on the last `window` clearing prices of each lead.
+
+    With `use_book` it ignores prices below the slot's lowest ask or, to sell, above its highest bid.
+    """
 
     def __init__(self, window: int = WINDOW, use_book: bool = True) -> None:
         self.window = whole_number("window", window, 1, LONGEST_WINDOW)

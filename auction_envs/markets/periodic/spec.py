@@ -16,6 +16,8 @@ SPEC = MarketSpec(
         "zip": f"{_BASELINES}.tactex:ZeroIntelligencePlus",
         "tactex": f"{_BASELINES}.tactex:TacTex",
         "mdplcpbs": f"{_BASELINES}.mdplcpbs:Mdplcpbs",
+        "mcts": f"{_BASELINES}.mcts:Mcts",
+        "threshold": f"{_BASELINES}.threshold:Threshold",
     },
     score="minus the cost per MWh",
     games=200,

@@ -1,6 +1,7 @@
 from hypothesis import strategies as st
 
 SMALL = {"hours": 30, "warm_up": 3}
+CHEAP = {"mcts": "mcts(iterations=50)"}
 
 SCENARIOS = st.fixed_dictionaries(
     {
