@@ -108,7 +108,7 @@ class PSPMarket(Market[PSPScenario, PSPView]):
 
     def decode(self, view: PSPView, actions: Floats) -> Floats:
         bids = np.empty(actions.shape)
-        encoding.decode(view.grid, view.side, view.intercept, view.slope, actions, bids)
+        encoding.decode(view.grid, view.crossed, view.price, view.side, view.intercept, view.slope, actions, bids)
         return bids
 
     def orbit(self, field: str) -> Floats:
@@ -126,6 +126,13 @@ class PSPMarket(Market[PSPScenario, PSPView]):
 
     def default_opponents(self) -> Sequence[str]:
         return ("quantized",)
+
+    def potential(self, seats: slice) -> Floats:
+        """What the remaining rounds would pay if the seat could trade as it likes at the last deal price."""
+        view = self.view(seats)
+        price = np.where(view.crossed, view.price, self.orbit("equilibrium_price"))
+        gap = np.maximum(view.side * (view.intercept - price), 0.0)
+        return (1.0 - self.time / self.horizon) * 0.5 * gap**2 / view.slope
 
     def frame(self, row: int) -> dict[str, Any]:
         traders, auction = self.traders, self._auction

@@ -19,4 +19,16 @@ SPEC = MarketSpec(
     games=2000,
     plot=f"{_HERE}.plot:draw",
     reproduce="auction_envs.training.reproduce.psp:reproduce",
+    training={
+        "ppo": {
+            "steps": 1_000_000,
+            "learning_rate": 0.003,
+            "gae_lambda": 0.7,  # the potential credits a price move at once, so a short trace is enough
+            "n_steps": 16,
+            "batch_size": 1024,
+            "n_epochs": 3,
+            "log_std_init": -1.2,
+            "log_std_final": -2.3,
+        }
+    },
 )
