@@ -10,7 +10,7 @@ from auction_envs.core.arrays import Floats
 from auction_envs.core.compiled import kernel
 from auction_envs.core.policy import AnyPolicy, Oracle
 from auction_envs.markets.kelly.market import KellyMarket
-from auction_envs.markets.kelly.rules import BID_LIMIT, DUST, utility_gain, virtual_energy
+from auction_envs.markets.kelly.rules import BID_LIMIT, DUST, utility_gain, virtual_bid
 from auction_envs.markets.kelly.scenario import KellyScenario
 from auction_envs.markets.kelly.state import KellyView
 
@@ -43,7 +43,7 @@ class BestResponse(Oracle[KellyScenario, KellyView]):
     def act(self, view: KellyView) -> Floats:
         scenario = self.scenario
         totals = _others_totals(self.market.bids, self.market.private[BID_LIMIT], self.seat, scenario.buyers)
-        return _best_responses(view, totals, scenario.virtual, scenario.surcharge)
+        return _best_responses(view, totals, scenario.virtual, scenario.surcharge, self.market.opening_price)
 
 
 @kernel
@@ -58,14 +58,13 @@ def _others_totals(bids: Floats, limits: Floats, seat: int, buyers: int) -> Floa
 
 
 @kernel
-def _best_responses(view: KellyView, totals: Floats, virtual: float, surcharge: float) -> Floats:
+def _best_responses(view: KellyView, totals: Floats, virtual: float, surcharge: float, opening_price: float) -> Floats:
     """The payoff is concave over the bids that trade, so the best is its peak, the least such bid, or none."""
     bids = np.zeros(len(view.x))
     for row in range(len(bids)):
         x, y, generation, limit = view.x[row], view.y[row], view.generation[row], view.bid_limit[row]
         real_money, real_energy = totals[0, row], totals[1, row]
-        extra = virtual_energy(virtual, view.buyer_price[row])
-        money, energy = real_money + extra * view.buyer_price[row], real_energy + extra
+        money, energy = real_money + virtual_bid(virtual, view.buyer_price[row], opening_price), real_energy + virtual
         if generation > 0.0:
             bid = max(best_offer(x, y, generation, money, energy, surcharge), DUST * _CLEAR_OF - real_energy)
             payoff = utility_gain(x, y, generation, -bid) + bid * (money / (energy + bid) - surcharge)

@@ -1,10 +1,22 @@
-"""A learner's observation: its view, as ratios that mean the same in a market of any scale."""
+"""A learner's observations and actions: ratios, which mean the same in a market of any scale."""
+
+import numpy as np
 
 from auction_envs.core.arrays import Floats, Floats32
-from auction_envs.core.compiled import lean
+from auction_envs.core.compiled import kernel, lean
 from auction_envs.markets.kelly.rules import marginal_utility
 
 FEATURES = 14
+
+
+@kernel
+def decode(bid_limit: Floats, actions: Floats) -> Floats:
+    """Actions (seats, rows, 1) from -1 to 1 are bids from nothing to the limit."""
+    bids = np.empty(actions.shape)
+    for seat in range(actions.shape[0]):
+        for row in range(actions.shape[1]):
+            bids[seat, row, 0] = bid_limit[seat, row] * (0.5 + 0.5 * actions[seat, row, 0])
+    return bids
 
 
 @lean
@@ -29,7 +41,7 @@ def observe(
     out: Floats32,
 ) -> None:
     """The fields of a slice's view, one by one because that is faster. `out` is (seats, rows, FEATURES) zeros."""
-    usual_x, usual_y, usual_generation, usual_volume, virtual, rounds = constants
+    usual_x, usual_y, usual_generation, usual_price, usual_volume, virtual, rounds = constants
     for seat in range(out.shape[0]):
         for row in range(out.shape[1]):
             features, own_x, own_y, owned = out[seat, row], x[seat, row], y[seat, row], generation[seat, row]
@@ -43,7 +55,7 @@ def observe(
             if buyer_price[row] > 0.0:
                 own_price = max(price[row], 0.0) if sells else buyer_price[row]
                 held = owned - energy if sells else energy
-                features[6] = _against(own_price, marginal_utility(usual_x, usual_y, 0.5 * usual_generation))
+                features[6] = _against(own_price, usual_price)
                 features[7] = _against(own_price, marginal_utility(own_x, own_y, owned))
                 features[8] = _against(own_price, marginal_utility(own_x, own_y, held))
             if volume[row] == 0.0:

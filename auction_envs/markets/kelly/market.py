@@ -37,9 +37,11 @@ class KellyMarket(Market[KellyScenario, KellyView]):
         self._totals = np.zeros((6, rows))
         self._benchmark = np.zeros((3, rows))
         self._equilibria: dict[bool, Solution] = {}
-        x, y, generation = (sum(scenario.range_of(trait)) / 2 for trait in Traits._fields)
-        usual_volume = generation * scenario.sellers / 2
-        self._constants = np.array([x, y, generation, usual_volume, scenario.virtual, scenario.rounds])
+        self._views: dict[object, tuple[Floats, ...]] = {}
+        self.opening_price = scenario.opening_price or scenario.usual_price
+        x, y, generation = scenario.mean_traits
+        usual = x, y, generation, scenario.usual_price, generation * scenario.sellers / 2
+        self._constants = np.array([*usual, scenario.virtual, scenario.rounds])
 
     @property
     def traits(self) -> Traits:
@@ -80,23 +82,18 @@ class KellyMarket(Market[KellyScenario, KellyView]):
         scenario = self.scenario
         rules.play_round(
             self.bids, self.private, self._totals, self._benchmark, self.rewards, self.measures,
-            scenario.buyers, scenario.virtual, scenario.surcharge,
+            scenario.buyers, scenario.virtual, scenario.surcharge, self.opening_price,
         )  # fmt: skip
 
     def view(self, seats: int | slice) -> KellyView:
-        own, totals = self.private[:, seats], self._totals
-        return KellyView(
-            own[rules.X],
-            own[rules.Y],
-            own[rules.GENERATION],
-            own[rules.BID_LIMIT],
-            own[rules.LAST_BID],
-            own[rules.LAST_ENERGY],
-            totals[rules.SELLER_PRICE],
-            totals[rules.BUYER_PRICE],
-            totals[rules.SOLD],
-            self.time,
-        )
+        key = (seats.start, seats.stop) if isinstance(seats, slice) else seats
+        if key not in self._views:  # slicing anew would be a tenth of a small batch's step
+            self._views[key] = (*self.private[:, seats], *self._totals[: rules.SOLD + 1])
+        return KellyView._make((*self._views[key], self.time))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copied slice would no longer follow the copied state."""
+        return {**vars(self), "_views": {}}
 
     def observe(self, view: KellyView) -> Floats32:
         observations = np.zeros((*view.x.shape, encoding.FEATURES), np.float32)
@@ -104,7 +101,7 @@ class KellyMarket(Market[KellyScenario, KellyView]):
         return observations
 
     def decode(self, view: KellyView, actions: Floats) -> Floats:
-        return view.bid_limit[:, :, None] * (0.5 + 0.5 * actions)
+        return encoding.decode(view.bid_limit, actions)
 
     def ledger(self) -> Ledger:
         """The last account is the aggregator's, with its virtual bidder."""

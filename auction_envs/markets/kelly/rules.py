@@ -8,6 +8,7 @@ from auction_envs.core.compiled import lean
 DUST = 1e-9  # a side whose bids sum to less is empty
 
 # Rows of the arrays that the kernels share. Few plain arrays are much faster to pass than tuples of many.
+# All private rows and the first three totals are the fields of a view, in its order.
 X, Y, GENERATION, BID_LIMIT, LAST_BID, LAST_ENERGY = range(6)  # private: (6, agents, rows)
 SELLER_PRICE, BUYER_PRICE, SOLD, BOUGHT, MONEY_BID, ENERGY_OFFERED = range(6)  # totals: (6, rows)
 IDLE_WELFARE, POSSIBLE_GAINS, EFFICIENT_PRICE = range(3)  # benchmark: (3, rows)
@@ -17,7 +18,8 @@ PRICE, VOLUME, WELFARE, GAINS, EFFICIENCY, LOSS, OPERATOR_BALANCE = range(7)  # 
 @lean
 def utility_gain(x: float, y: float, generation: float, received: float) -> float:
     """How much more an agent's holding is worth after it receives this energy (negative if it sells)."""
-    return x * math.log1p(y * received / (1.0 + y * generation))
+    change = y * received / (1.0 + y * generation)
+    return x * (math.log1p(change) if abs(change) < 1e-3 else math.log(1.0 + change))  # log is much faster
 
 
 @lean
@@ -34,25 +36,23 @@ def share_of_gains(gains: float, possible: float) -> float:
 
 
 @lean
-def virtual_energy(virtual: float, last_buyer_price: float) -> float:
-    """The virtual bidder bids for its own offer at the last price, so it sits out until there is one."""
-    return virtual if last_buyer_price > 0.0 else 0.0
+def virtual_bid(virtual: float, last_buyer_price: float, opening_price: float) -> float:
+    """Eq. 31 at the last price. At the current one, the virtual bidder would cancel out of eq. A23."""
+    return virtual * (last_buyer_price if last_buyer_price > 0.0 else opening_price)
 
 
 @lean
-def _set_prices(totals: Floats, virtual: float, surcharge: float) -> None:
+def _set_prices(totals: Floats, virtual: float, surcharge: float, opening_price: float) -> None:
     """Eqs. 34 and A23. An empty side leaves the prices as they were."""
     for row in range(totals.shape[1]):
         money, energy = totals[MONEY_BID, row], totals[ENERGY_OFFERED, row]
         totals[SOLD, row] = totals[BOUGHT, row] = 0.0
         if money >= DUST and energy >= DUST:
-            last = totals[BUYER_PRICE, row]
-            extra = virtual_energy(virtual, last)
-            price = (money + last * extra) / (energy + extra)
+            price = (money + virtual_bid(virtual, totals[BUYER_PRICE, row], opening_price)) / (energy + virtual)
             totals[BUYER_PRICE, row], totals[SELLER_PRICE, row] = price, price - surcharge
             if price > surcharge:
                 totals[SOLD, row] = energy
-                totals[BOUGHT, row] = money / price if extra else energy
+                totals[BOUGHT, row] = money / price if virtual else energy
 
 
 @lean
@@ -83,6 +83,7 @@ def play_round(
     buyers: int,
     virtual: float,
     surcharge: float,
+    opening_price: float,
 ) -> None:
     """Clip `bids` (agents, rows, 1), set the prices, share out energy and money, and measure the result."""
     agents, rows = rewards.shape
@@ -94,7 +95,7 @@ def play_round(
             bid = min(max(bids[agent, row, 0], 0.0), private[BID_LIMIT, agent, row])
             private[LAST_BID, agent, row] = bid
             totals[side, row] += bid
-    _set_prices(totals, virtual, surcharge)
+    _set_prices(totals, virtual, surcharge, opening_price)
     for agent in range(agents):
         for row in range(rows):
             bid = private[LAST_BID, agent, row]

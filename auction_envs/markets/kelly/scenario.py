@@ -14,6 +14,7 @@ MOST_SURCHARGE = LARGEST**2  # no buyer values energy more
 
 _TRAIT = {"ge": SMALLEST, "le": LARGEST}
 _Traits = tuple[Annotated[float, Field(ge=SMALLEST, le=LARGEST)], ...] | None
+_DRAWN = ("x", "y", "generation")
 _FIXED_FOR = {
     "buyer_x": "buyers",
     "buyer_y": "buyers",
@@ -29,6 +30,13 @@ class KellyScenario(Scenario):
     rounds: int = setting(32, "Rounds in a game; each is settled", ge=1, le=1_000_000)
     virtual: float = setting(0.0, "What the virtual bidder offers and bids for (a0)", "MWh", ge=0, le=MOST_VIRTUAL)
     surcharge: float = setting(0.0, "What the aggregator keeps of the price", "per MWh", ge=0, le=MOST_SURCHARGE)
+    opening_price: float | None = setting(
+        None,
+        "The price at which the virtual bidder first bids; by default a mean agent's value of half the mean generation",
+        "per MWh",
+        ge=SMALLEST**3,
+        le=MOST_SURCHARGE,
+    )
 
     x_min: float = setting(0.5, "Lowest x in the utility x log(1 + y energy); drawn uniformly", "money", **_TRAIT)
     x_max: float = setting(1.5, "Highest x", "money", **_TRAIT)
@@ -68,9 +76,20 @@ class KellyScenario(Scenario):
         """The bounds between which "x", "y" or "generation" is drawn."""
         return getattr(self, f"{trait}_min"), getattr(self, f"{trait}_max")
 
+    @property
+    def mean_traits(self) -> list[float]:
+        """The middles of the ranges of x, y and generation."""
+        return [sum(self.range_of(trait)) / 2 for trait in _DRAWN]
+
+    @property
+    def usual_price(self) -> float:
+        """A scale for prices: what one more MWh is worth to a mean agent that holds half the mean generation."""
+        x, y, generation = self.mean_traits
+        return x * y / (1 + y * generation / 2)
+
     @model_validator(mode="after")
     def _check_traits(self) -> Self:
-        for trait in ("x", "y", "generation"):
+        for trait in _DRAWN:
             low, high = self.range_of(trait)
             if low > high:
                 raise InputError(

@@ -30,7 +30,8 @@ SPEC = MarketSpec(
             "n_epochs": 2,
             "net_arch": (32, 32),
             "learning_rate": 3e-3,
-            "gamma": 0.0,  # each round is settled on its own
+            "gamma": 0.85,  # rounds are settled one by one, but rivals react to a bid over the next few
+            "gae_lambda": 0.8,
             "log_std_init": -1.0,
             "log_std_final": -2.5,
         }
