@@ -168,6 +168,7 @@ class PeriodicMarket(Market[PeriodicScenario, PeriodicView]):
 
     def frame(self, row: int) -> dict[str, Any]:
         return super().frame(row) | {
+            "auctions": min(LEADS, self.horizon - self.time + 1) if self.time else 0,  # held in the last hour
             "prices": self._public.last_price[row].copy(),
             "filled": self.brokers.last_filled[:, row].copy(),
             "scored": self.brokers.scored[:, row].copy(),
