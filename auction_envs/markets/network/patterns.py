@@ -38,6 +38,7 @@ class Memory(NamedTuple):
     recent: Ints  # their indices, the last used first. The final one is spare, for trying out a new pattern
     known: Ints  # (1,) how many are in use
     # Scratch space, for one row at a time:
+    demand: Floats  # (1,) all load
     load_flow: Floats  # (lines,) the flows that the load alone would draw, reversed
     duals: Floats  # of the balance, then of each full line
     needs: Floats  # what the marginal sources must add to the balance, then to each full line
@@ -50,19 +51,12 @@ def empty_memory(grid: Grid) -> Memory:
         patterns=np.zeros(_MOST_PATTERNS + 1, _PATTERN),
         recent=np.arange(_MOST_PATTERNS + 1),
         known=np.zeros(1, np.int64),
+        demand=np.zeros(1),
         load_flow=np.zeros(len(grid.line_limit)),
         duals=np.zeros(most),
         needs=np.zeros(most),
         system=np.zeros((most, most)),
     )
-
-
-@lean
-def _find_load_flow(grid: Grid, load: Floats, load_flow: Floats) -> None:
-    load_flow[:] = 0.0
-    for bus in range(len(load)):
-        for line in range(len(load_flow)):
-            load_flow[line] += grid.shift_factors[line, bus] * load[bus]
 
 
 @lean
@@ -76,7 +70,8 @@ def _prices_fit(pattern: Any, grid: Grid, offers: Offers, row: int, duals: Float
         if dual and pattern.direction[dual - 1] * total > -_MARGIN:
             return False
         duals[dual] = total
-    prices[:] = duals[0]
+    for bus in range(len(prices)):
+        prices[bus] = duals[0]
     for place in range(pattern.full_lines):
         for bus in range(len(prices)):
             prices[bus] += duals[place + 1] * grid.shift_factors[pattern.line[place], bus]
@@ -87,7 +82,7 @@ def _prices_fit(pattern: Any, grid: Grid, offers: Offers, row: int, duals: Float
 def _quantities_fit(pattern: Any, grid: Grid, offers: Offers, row: int, memory: Memory, out: Dispatch) -> bool:
     """Take every source that is cheaper than its bus's price. The marginal ones must be able to supply the rest."""
     count, needs, taken = pattern.full_lines + 1, memory.needs, out.taken[row]
-    needs[0] = np.sum(offers.load[row])
+    needs[0] = memory.demand[0]
     for place in range(pattern.full_lines):
         line = pattern.line[place]
         needs[place + 1] = pattern.direction[place] * grid.line_limit[line] + memory.load_flow[line]
@@ -150,11 +145,17 @@ def _use(place: int, grid: Grid, offers: Offers, row: int, memory: Memory, out: 
 def recall(grid: Grid, offers: Offers, first: int, memory: Memory, out: Dispatch) -> int:
     """Dispatch rows from `first` on, and return the first that no known pattern fits."""
     for row in range(first, len(offers.load)):
-        _find_load_flow(grid, offers.load[row], memory.load_flow)
-        place = 0
-        while place < memory.known[0] and not _use(place, grid, offers, row, memory, out):
-            place += 1
-        if place == memory.known[0]:
+        memory.demand[0] = 0.0
+        for line in range(len(memory.load_flow)):
+            memory.load_flow[line] = 0.0
+        for bus in range(offers.load.shape[1]):
+            memory.demand[0] += offers.load[row, bus]
+            for line in range(len(memory.load_flow)):
+                memory.load_flow[line] += grid.shift_factors[line, bus] * offers.load[row, bus]
+        for place in range(memory.known[0]):
+            if _use(place, grid, offers, row, memory, out):
+                break
+        else:
             return row
     return len(offers.load)
 
@@ -196,7 +197,7 @@ def learn(grid: Grid, offers: Offers, row: int, memory: Memory, out: Dispatch) -
         if abs(flow) > grid.line_limit[line] - _MARGIN / 2:
             if lines == _MOST_LINES:
                 return False
-            pattern.line[lines], pattern.direction[lines] = line, np.sign(flow)
+            pattern.line[lines], pattern.direction[lines] = line, 1.0 if flow > 0 else -1.0
             lines += 1
     for source, taken in enumerate(out.taken[row]):
         if _MARGIN / 2 < taken < offers.size[row, source] - _MARGIN / 2:
@@ -207,7 +208,7 @@ def learn(grid: Grid, offers: Offers, row: int, memory: Memory, out: Dispatch) -
                 memory.system[full + 1, sources] = grid.shift_factors[pattern.line[full], offers.bus[source]]
             sources += 1
     pattern.full_lines = lines
-    if sources <= lines or not _invert(memory.system, pattern.inverse, sources):
+    if sources <= lines or not _invert(memory.system, pattern.inverse, lines + 1):
         return False
     if not _use(place, grid, offers, row, memory, out):
         return False

@@ -13,7 +13,7 @@ from auction_envs.markets.network.state import Dispatch, Offers, Settlement, Wor
 
 TIE_STEP = 0.01  # per MWh and place in the order
 DUST = 1e-6  # MW; a smaller block or load counts as none, so that it cannot set a price
-_START, _SWING, _FORECAST, _ORDER = range(4)  # random streams
+_START, _SWING, _FORECAST, _ORDER = np.arange(4)  # random streams; Python ints would each compile a copy
 
 
 @lean
@@ -25,7 +25,9 @@ def draw_period(world: World, time: int, horizon: int, noise: float, correlation
             world.level[row] = world.series[start + time]
         else:
             shock = normal(substream(key, _SWING), time)
-            world.swing[row] = correlation * world.swing[row] + math.sqrt(1 - correlation**2) * shock if time else shock
+            world.swing[row] = (
+                correlation * world.swing[row] + math.sqrt(1 - correlation * correlation) * shock if time else shock
+            )
             world.level[row] = max(1.0 + noise * world.swing[row], 0.0)
         world.forecast[row] = world.level[row] * max(1.0 + error * normal(substream(key, _FORECAST), time), 0.0)
         for generator in range(generators):  # Fisher and Yates' shuffle
@@ -45,7 +47,7 @@ def write_offers(players: Players, bids: Floats, level: Floats, ranks: Floats, o
             for block, cost in enumerate(players.block_costs):
                 source, size = generator * blocks + block, min(left, players.block_shares[block] * capacity)
                 offers.price[row, source] = cost + markup * (highest_offer - cost) + TIE_STEP * ranks[row, generator]
-                offers.size[row, source] = size if size >= DUST else 0.0
+                offers.size[row, source] = _without_dust(size)
                 left -= size
         for bus, load in enumerate(players.fixed_load):
             offers.load[row, bus] = _without_dust(level[row] * load)
@@ -59,7 +61,7 @@ def _without_dust(megawatts: float) -> float:
 
 
 @lean
-def true_cost(players: Players, generator: int, output: float) -> float:
+def _true_cost(players: Players, generator: int, output: float) -> float:
     """A generator runs its cheapest blocks first, whichever of its offers were taken."""
     total = 0.0
     for block, cost in enumerate(players.block_costs):
@@ -75,7 +77,8 @@ def settle(grid: Grid, players: Players, offers: Offers, dispatch: Dispatch, out
     blocks = len(players.block_costs)
     for row in range(len(offers.load)):
         prices, totals = out.nodal_prices[row], out.totals[row]
-        out.zonal_prices[row] = 0.0
+        for zone in range(grid.zones):
+            out.zonal_prices[row, zone] = 0.0
         demand = payments = backstop = backstop_receipts = 0.0
         for bus in range(len(prices)):
             prices[bus] = min(max(dispatch.price[row, bus], players.price_floor), players.price_cap)
@@ -89,8 +92,10 @@ def settle(grid: Grid, players: Players, offers: Offers, dispatch: Dispatch, out
 
         totals["cost"] = players.price_cap * backstop
         for generator in range(players.generators):
-            output = np.sum(dispatch.taken[row, generator * blocks : (generator + 1) * blocks])
-            cost = true_cost(players, generator, output)
+            output = 0.0
+            for block in range(blocks):
+                output += dispatch.taken[row, generator * blocks + block]
+            cost = _true_cost(players, generator, output)
             out.quantity[generator, row] = output
             out.profit[generator, row] = prices[players.bus[generator]] * output - cost
             totals["cost"] += cost
@@ -99,7 +104,7 @@ def settle(grid: Grid, players: Players, offers: Offers, dispatch: Dispatch, out
         for lse, value in enumerate(players.lse_value):
             player = players.generators + lse
             bought = offers.load[row, players.bus[player]]
-            worth = value * bought - players.lse_slope[lse] * bought**2 / 2
+            worth = value * bought - players.lse_slope[lse] * bought * bought / 2
             out.quantity[player, row] = bought
             out.profit[player, row] = worth - prices[players.bus[player]] * bought
             totals["worth"] += worth

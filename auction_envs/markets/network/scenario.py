@@ -130,7 +130,8 @@ class NetworkScenario(SeriesScenario):
             buses = _PAPER_LSE_BUSES if self.is_paper_grid else tuple(largest[:6])
         for number in buses:
             if number not in loaded:
-                raise unknown(f"load bus of {self.case} in lse_buses:", number, map(str, loaded))
+                choices = ", ".join(map(str, list(loaded)[:40])) + (", ..." if len(loaded) > 40 else "")
+                raise InputError(f"Bus {number} of {self.case} has no load to serve. Choose lse_buses from: {choices}.")
             if buses.count(number) > 1:
                 raise InputError(f"lse_buses names bus {number} twice. One LSE serves a bus's whole load; remove one.")
         return np.array([loaded[number] for number in buses], np.int64)

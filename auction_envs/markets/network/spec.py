@@ -18,6 +18,19 @@ SPEC = MarketSpec(
         "oracle_best_response": f"{_BASELINES}.search:BestResponse",
     },
     score="profit per episode",
-    games=40,
+    games=100,
     plot=f"{_HERE}.plot:draw",
+    reproduce="auction_envs.training.reproduce.network:reproduce",
+    # A period's profit depends on that period's bids alone; only the rivals' memory links periods.
+    training={
+        "ppo": {
+            "steps": 400_000,
+            "gamma": 0.5,
+            "n_steps": 16,
+            "batch_size": 512,
+            "learning_rate": 2e-3,
+            "log_std_init": -0.5,
+            "log_std_final": -3.0,
+        }
+    },
 )
