@@ -1,0 +1,81 @@
+"""MCTS-dyn-C2 (Chowdhury et al. 2018), the strongest rival in Ghosh et al. (2020)."""
+
+import math
+
+import numpy as np
+
+from auction_envs.baselines.periodic.mcts_search import Outlook, Tree, new_tree, search
+from auction_envs.baselines.periodic.mdp import BalancingMeans
+from auction_envs.baselines.periodic.simple import Broker, number
+from auction_envs.core.arrays import Floats, Keys
+from auction_envs.core.compiled import kernel
+from auction_envs.core.errors import whole_number
+from auction_envs.core.streams import substream
+from auction_envs.markets.periodic.clearing import SMALLEST_ORDER
+from auction_envs.markets.periodic.state import LEADS, REFERENCE_PRICE, PeriodicView
+
+_LAST_EARLY_LEAD = 8
+_LEAD_MEMORY = 48  # hours
+_SLOT_GAIN = 0.3
+
+
+class PricePredictor:
+    """A slot's price at a lead is that lead's running mean plus the slot's own offset."""
+
+    def __init__(self, rows: int) -> None:
+        self.by_lead = np.full((rows, LEADS), REFERENCE_PRICE)
+        self.offsets = np.zeros((rows, LEADS))  # of the open slots
+        self._counts = np.zeros((rows, LEADS))
+
+    def record(self, view: PeriodicView) -> None:
+        # An auction without trade counts with its lowest ask: a bid would have had to reach that.
+        prices = np.where(np.isnan(view.last_price), view.last_best[:, :, 1], view.last_price)
+        seen = ~np.isnan(prices)
+        self._counts += seen
+        self.by_lead += np.where(seen, prices - self.by_lead, 0.0) / np.clip(self._counts, 1, _LEAD_MEMORY)
+        self.offsets += _SLOT_GAIN * np.where(seen, prices - self.by_lead - self.offsets, 0.0)
+        self.offsets[:, :-1] = self.offsets[:, 1:]  # the new slot keeps its neighbour's
+
+
+@kernel
+def _choose_limits(
+    tree: Tree, quantities: Floats, by_lead: Floats, offsets: Floats, balancing: Floats, sigma: float, keys: Keys,
+    time: int,
+) -> Floats:  # fmt: skip
+    """One search for each order (rows, 24) that is large enough to place. The rest are market orders."""
+    limits = np.copysign(math.inf, quantities)
+    for row in range(len(keys)):
+        for column in range(1, LEADS):
+            if abs(quantities[row, column]) >= SMALLEST_ORDER:
+                side = math.copysign(1.0, quantities[row, column])
+                # The shortage price is the scale on both sides, since the surplus price can be 0.
+                outlook = Outlook(sigma, side * balancing[int(side < 0.0), row], max(abs(balancing[0, row]), 1.0))
+                means = side * (by_lead[row, : column + 1] + offsets[row, column])
+                limits[row, column] = side * search(tree, means, outlook, substream(keys[row], time * LEADS + column))
+    return limits
+
+
+class Mcts(Broker):
+    """Searches a tree of the slot's remaining auctions for each order. Above lead 7 it trades `early_share`."""
+
+    def __init__(self, iterations: int = 10_000, sigma: float = 7.8, early_share: float = 0.8) -> None:
+        self.iterations = whole_number("iterations", iterations, 2, 1_000_000)
+        self.sigma = number("sigma", sigma, 0.001, 1000)
+        self.early_share = number("early_share", early_share, 0, 1)
+
+    def reset(self) -> None:
+        self._predictor = PricePredictor(self.rows)
+        self._balancing = BalancingMeans(self.rows, self.scenario.balancing == "single_price")
+        self._tree = new_tree(self.iterations)
+        self._shares = np.where(np.arange(1, LEADS + 1) >= _LAST_EARLY_LEAD, self.early_share, 1.0)
+
+    def act(self, view: PeriodicView) -> Floats:
+        predictor = self._predictor
+        predictor.record(view)
+        self._balancing.record(view)
+        quantities = view.remaining_need * self._shares
+        limits = _choose_limits(
+            self._tree, quantities, predictor.by_lead, predictor.offsets, self._balancing.prices, self.sigma,
+            self.random.keys, view.time,
+        )  # fmt: skip
+        return np.stack([limits, quantities], axis=-1)  # a bid at -inf, or an ask at inf, is a pass
