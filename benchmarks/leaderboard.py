@@ -42,8 +42,8 @@ the default rivals, on the games of `--seed {SEED}`, which were used for neither
   own score stands below the table. The shipped policy `ppo` is always seed 0, not the best of the three.
 - **SAC** is one run, with seed 0 and general settings that were not tuned per market.
 - **Best constant** is the best fixed action of a refined grid search on separate games.
-- **Behind** is the paired difference to the first row, with its 95% interval. All policies meet the same games, so it is
-  much sharper than the scores' own intervals. Equal ranks are ties.
+- **Behind** is the paired difference to the first row, with its 95% interval. All policies meet the same games, so
+  it is much sharper than the scores' own intervals. Equal ranks are ties.
 - **Gap** is the share of the exact best response's score that a policy misses, where one is known against these rivals.
 
 A learner has been trained against exactly these rivals, and the scripted policies have not. To see how a policy fares
@@ -121,7 +121,7 @@ def section(market: str, role: str) -> str:
     if "efficiency" in rows[0]:
         columns["efficiency"] = lambda row: f"{row['efficiency']:.1%}"
     if best:
-        columns["gap"] = lambda row: f"{(best - row['score']) / abs(best):.2%}"
+        columns["gap"] = lambda row: f"{(best - row['score']) / abs(best):z.2%}"
     lines = [list(columns), ["---"] * len(columns), *([cell(row) for cell in columns.values()] for row in rows)]
     ppo = next(row for row in rows if row["policy"] == "PPO")
     ahead = [row["policy"] for row in rows[: rows.index(ppo)] if row["policy"] not in ppo["ties"]]

@@ -30,7 +30,7 @@ def number(value: float | None, like: float | None = None) -> str:
     if 0 < size < 1e-4:
         return f"{value:.2e}"
     decimals = max(3 - math.floor(math.log10(size)), 0) if size else 0
-    return f"{value:,.{decimals}f}"
+    return f"{value:z,.{decimals}f}"
 
 
 def _interval(row: Row, like: float | None) -> str:
@@ -54,7 +54,7 @@ def main_table(result: Result) -> Table:
                 *(row[key] for key in ("seat", "deviation", "bound")),
                 *(number(row[key], row["score"]) for key in ("score", "gain")),
                 _interval(row, row["score"]),
-                "-" if row["relative_gain"] is None else f"{row['relative_gain']:.2%}",
+                "-" if row["relative_gain"] is None else f"{row['relative_gain']:z.2%}",
             ]
             for row in rows
         ]

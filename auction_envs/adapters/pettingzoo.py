@@ -1,5 +1,7 @@
 """A market as a PettingZoo env, parallel or turn by turn."""
 
+# ruff: noqa: B905  (zip's strict= costs a measurable share of a step here)
+
 import functools
 import math
 from collections.abc import Mapping
@@ -63,6 +65,8 @@ class MarketParallelEnv(ParallelEnv[str, Floats32, Any]):
             agents.append(market.agents[seat])
             shape = (len(agents), *market.role_of(seat).action_shape)
             self._groups.append(_Group(slice(first, seat + 1), agents, shape))
+        self._views: list[Any] = []  # of each group, as last observed
+        self._flags = {flag: dict.fromkeys(self.possible_agents, flag) for flag in (False, True)}
         self._spaces: dict[str, tuple[Box, Box]] = {}
         self._advisers: dict[tuple[str, Any], tuple[str, AnyPolicy]] = {}
 
@@ -124,23 +128,23 @@ class MarketParallelEnv(ParallelEnv[str, Floats32, Any]):
             self.agents = []
         return (
             self._observations(),
-            dict(zip(agents, rewards.tolist(), strict=True)),
-            dict.fromkeys(agents, over),
-            dict.fromkeys(agents, False),
+            dict(zip(agents, rewards.tolist())),
+            self._flags[over].copy(),
+            self._flags[False].copy(),
             self._infos(),
         )
 
     def _submit_stacked(self, actions: Mapping[str, Any]) -> bool:
         """The fast way, for well-formed actions. Bids are not state, so a false start does no harm."""
         market = self._table.market
-        for seats, agents, shape in self._groups:
+        for (seats, agents, shape), view in zip(self._groups, self._views):
             try:
-                stacked = np.array([actions[agent] for agent in agents], dtype=np.float64)
+                stacked = np.array([actions[agent] for agent in agents], np.float64)
             except (KeyError, IndexError, TypeError, ValueError):
                 return False
             if stacked.shape != shape or not clip_in_place(stacked.ravel()):
                 return False
-            market.submit(seats, market.decode(market.view(seats), stacked[:, None]))
+            market.submit(seats, market.decode(view, stacked[:, None]))
         return len(actions) == len(self.agents)
 
     def _submit_one_by_one(self, actions: Mapping[str, Any]) -> None:
@@ -168,13 +172,15 @@ class MarketParallelEnv(ParallelEnv[str, Floats32, Any]):
     def _observations(self) -> dict[str, Floats32]:
         market = self._table.market
         observations: dict[str, Floats32] = {}
+        self._views = views = []
         for seats, agents, _ in self._groups:
-            observations.update(zip(agents, market.observe(market.view(seats))[:, 0], strict=False))
+            views.append(view := market.view(seats))
+            observations.update(zip(agents, market.observe(view)[:, 0]))
         return observations
 
     def _infos(self) -> dict[str, dict[str, Any]]:
         market = self._table.market
-        info = dict(zip(market.measure_names, market.measures.ravel().tolist(), strict=True))
+        info = dict(zip(market.measure_names, market.measures.ravel().tolist()))
         return {agent: info.copy() for agent in self.possible_agents}
 
     def render(self) -> Any:

@@ -1,5 +1,6 @@
 """Text, pictures and a window for the first game of a batch."""
 
+import sys
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -90,7 +91,7 @@ class Renderer:
 
     def _title(self) -> str:
         market = self.table.market
-        return f"{self.table.spec.name}: step {market.time} of {market.horizon}"
+        return f"{self.table.spec.name}: step {market.time}" + f" of {market.horizon}" * (market.horizon < sys.maxsize)
 
     def _draw(self, figure: "Figure") -> "Figure":
         load(self.table.spec.plot or draw_measures)(figure, self.table.market.scenario, self.frames)

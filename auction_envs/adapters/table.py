@@ -87,8 +87,8 @@ class Table:
             self.seeds = row_seeds(None, self.market.rows) if seeds is None else seeds
             self.episode = episode
         self.market.reset(episode_keys(self.seeds, self.episode, MARKET_STREAM))
-        for seat, policy in self.policies.items():
-            self.start(seat, self.lineup[seat].name, policy)
+        for seat in self._turns:  # oracles last, so that they find their rivals seated
+            self.start(seat, self.lineup[seat].name, self.policies[seat])
 
     def start(self, seat: int, name: str, policy: AnyPolicy) -> None:
         """Seat a policy for the episode under way."""
@@ -107,7 +107,7 @@ class Table:
         try:
             policy.reset()
         except Exception as error:
-            raise self._blame(seat, name, error) from error
+            raise self._blame(seat, name, error, "as the episode began") from error
 
     def bids(self, seat: int, name: str, policy: AnyPolicy) -> Floats:
         """A policy's checked bids for this step."""
@@ -117,11 +117,11 @@ class Table:
             if _has_nan(bids.ravel()):
                 raise InputError("bids with NaN; every bid must be a number")
         except Exception as error:
-            raise self._blame(seat, name, error) from error
+            raise self._blame(seat, name, error, f"at step {self.market.time}") from error
         return bids
 
-    def _blame(self, seat: int, name: str, error: Exception) -> InputError:
-        who = f"Policy {name!r} in seat {self.market.agents[seat]}, at step {self.market.time},"
+    def _blame(self, seat: int, name: str, error: Exception, when: str) -> InputError:
+        who = f"Policy {name!r} in seat {self.market.agents[seat]}, {when},"
         if not isinstance(error, InputError):
             return InputError(f"{who} raised {type(error).__name__}: {error}. Mend the policy.")
         # A fragment ("bids with NaN") says what it gave; a sentence is the policy's own message.

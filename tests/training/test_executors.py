@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-COMMAND = "tournament sealed --policies fragile:Fragile,linear,zi --games 300 --json"
+COMMAND = "tournament sealed --policies linear,zi,fragile:Fragile --games 300 --json"
 FRAGILE = """
 import os, signal, time
 import auction_envs
