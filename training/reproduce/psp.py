@@ -171,7 +171,7 @@ def _theory_claims(runs: dict[str, Runs]) -> list[Claim]:
             "Convergence time is of the order of the number of prices",
             f"at most {bound} once two prices are left",
             f"at most {arrival.max():g} in all",
-            bool(arrival.max() <= 1.5 * bound),
+            bool(arrival.max() <= bound),
         ),
         Claim(
             "theorem 4.3",
@@ -202,9 +202,9 @@ def _incentive_claim(games: int, seed: int) -> Claim:
     )
     return Claim(
         "lemma 3.1",
-        "Under the paper's payments, no bid beats the quantized strategy by much (we allow 10%)",
+        "The strategy is a best reply under the paper's payments, to within 10%, though bids move C",
         "optimal up to the grid",
-        f"doubling its quantity one tick above the deal price gains a buyer in example 3 {deviant / usual - 1:.0%}",
+        f"a buyer in example 3 gains {deviant / usual - 1:.0%} by bidding double, one tick above the deal price",
         bool(deviant <= 1.1 * usual),
     )
 

@@ -46,7 +46,8 @@ def _draw_allocation(axes: Axes, scenario: PSPScenario, frame: dict[str, Any]) -
     title = "Allocation" if frame["time"] else "Starting bids, which are not settled"
     axes.set(xlabel="agent" if len(names) == agents else f"agent ({len(names)} of {agents:,})", ylabel="MWh")
     axes.set_title(title)
-    axes.set_xticks(range(len(names)), names, fontsize="x-small" if len(names) > 20 else None)
+    labelled = [place for place, name in enumerate(names) if len(names) <= 20 or int(name) % 5 == 0]
+    axes.set_xticks(labelled, [names[place] for place in labelled])
     axes.margins(y=0.25)
     axes.legend(fontsize="small", ncols=4, loc="upper center", columnspacing=1)
 
@@ -61,13 +62,16 @@ def draw_paths(prices: Axes, quantities: Axes, frames: list[dict[str, Any]]) -> 
     prices.plot(rounds, path("matched_bid"), ".-", color=_BUYERS, linewidth=1, label="matched bid $pb^*$")
     prices.plot(rounds, path("matched_ask"), ".-", color=_SELLERS, linewidth=1, label="matched ask $ps^*$")
     prices.plot(rounds, path("price"), "k", linewidth=1, label="deal price")
-    prices.axhline(orbit.equilibrium_price, color="tab:green", linestyle="--", label="equilibrium $p_e$")
+    if orbit.welfare > 0:  # without gains from trade, a whole range of prices is an equilibrium
+        prices.axhline(orbit.equilibrium_price, color="tab:green", linestyle="--", label="equilibrium $p_e$")
     prices.set(ylabel="price per MWh", title="Prices")
     quantities.plot(rounds, path("potential"), ".-", color="tab:purple", linewidth=1, label="potential $C$")
     quantities.plot(rounds, path("volume"), "k.-", linewidth=1, label="volume $q^*$")
-    quantities.axhline(orbit.volume, color="tab:green", linestyle="--", label="most on the grid")
+    quantities.axhline(orbit.volume, color="tab:green", linestyle="--", label="competitive volume")
     quantities.set(ylabel="MWh", title="Quantities")
     for axes in (prices, quantities):
         axes.set_xlabel("round")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-        axes.legend(fontsize="small", ncols=2)
+        low, high = axes.get_ylim()
+        axes.set_ylim(low, high + 0.3 * (high - low))
+        axes.legend(fontsize="small", ncols=2, loc="upper center")

@@ -146,7 +146,7 @@ def test_a_hundred_thousand_agents_a_side_reach_their_orbit():
         own = [part[:, 0] for part in view[:6]]
         public = [np.broadcast_to(part, (agents, *part.shape[1:])) for part in view[6:-2]]
         settle(market, Quantized().act(type(view)(*own, *public, *view[-2:])))
-        seen.append(tuple(np.unique(side).item(0) for side in np.split(market.traders.last_price, 2)))
+        seen.append(tuple(price for side in np.split(market.traders.last_price, 2) for price in np.unique(side)))
     bid, ask, deal = (market.orbit(field)[0] for field in ("bid_price", "ask_price", "deal_price"))
     assert set(seen[-2:]) == {(bid, ask), (deal, deal)} and seen[-4:-2] == seen[-2:]
 
