@@ -10,7 +10,7 @@ from auction_envs.adapters.entrants import Entrant, entrant
 from auction_envs.adapters.learned import Reactive
 from auction_envs.adapters.table import Table
 from auction_envs.core.arrays import Floats
-from auction_envs.core.compiled import lean
+from auction_envs.core.compiled import inlined, lean
 from auction_envs.core.policy import AnyPolicy, Oracle
 from auction_envs.core.registry import market_spec
 from auction_envs.markets.shortfall.game import ShortfallView
@@ -26,10 +26,10 @@ _GRIDS = (33, 9, 9, 9, 9, 9)  # bids tried in each pass; a pass spans the neighb
 _FIRST_SEED = np.uint64(7 * 2**61)  # above the seeds of all games that are played
 
 
-@lean
+@inlined
 def _amount(bids: Floats, penalties: Floats, curve: Curve, seat: int) -> float:
     """What `rules.clear` gives this one LSE, at a fraction of its cost: the kWh between its two tangents."""
-    upper, lower, twins = slope(bids, penalties, np.int64(ORIGIN), seat), 0.0, 0
+    upper, lower, twins = slope(bids, penalties, ORIGIN, seat), 0.0, 0
     for lse in range(len(bids)):
         if penalties[lse] < penalties[seat]:
             upper = min(upper, slope(bids, penalties, lse, seat))

@@ -22,7 +22,7 @@ class Shade(Policy[ShortfallScenario, ShortfallView]):
     def __init__(self, share: float = 0.1) -> None:
         if not isinstance(share, numbers.Real) or not 0 <= float(share) <= 1:
             raise InputError(f"share must be a number from 0 to 1, not {share!r}.")
-        self.share = share
+        self.share: float = float(share)
 
     def act(self, view: ShortfallView) -> Floats:
         return (1.0 - self.share) * view.value

@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 
 from auction_envs.core.arrays import Floats
-from auction_envs.core.compiled import kernel, lean
+from auction_envs.core.compiled import inlined, kernel, lean
 from auction_envs.markets.shortfall.wind import Curve, quantile, quantile_integral
 
 BID_LIMIT = 0.99  # as a share of the penalty; at 1 the generator would sell without end
-ORIGIN = -1  # stands for the point (0, 0) among the LSEs' indices
-_NOBODY = -2
+# These are numpy integers because numba compiles a callee anew for each plain constant that it is given.
+ORIGIN: Any = np.int64(-1)  # stands for the point (0, 0) among the LSEs' indices
+_NOBODY: Any = np.int64(-2)
+_FRONT: Any = np.int64(0)
 _SEGMENT = np.dtype([("left", np.int64), ("right", np.int64), ("slope", np.float64), ("width", np.float64)])
 Hull = Any  # an array of _SEGMENT
 
@@ -26,22 +28,22 @@ def hull_room(lses: int) -> Hull:
     return np.empty(2 * lses, _SEGMENT)
 
 
-@lean
+@inlined
 def feasible(bid: float, penalty: float) -> float:
     return min(max(bid, 0.0), BID_LIMIT * penalty)
 
 
-@lean
+@inlined
 def _at(coordinates: Floats, lse: int) -> float:
     return 0.0 if lse == ORIGIN else coordinates[lse]
 
 
-@lean
+@inlined
 def slope(bids: Floats, penalties: Floats, left: int, right: int) -> float:
     return (bids[right] - _at(bids, left)) / (penalties[right] - _at(penalties, left))
 
 
-@lean
+@inlined
 def _hull(bids: Floats, penalties: Floats, anchor: int, stop: int, absent: int, hull: Hull, first: int) -> int:
     """Write the rising hull from `anchor` over the LSEs before `stop` into hull[first:end], and return `end`."""
     end, corner = first, anchor
@@ -60,7 +62,7 @@ def _hull(bids: Floats, penalties: Floats, anchor: int, stop: int, absent: int, 
     return end
 
 
-@lean
+@inlined
 def _welfare(hull: Hull, first: int, end: int, curve: Curve) -> float:
     welfare = 0.0
     for place in range(first, end):
@@ -68,18 +70,18 @@ def _welfare(hull: Hull, first: int, end: int, curve: Curve) -> float:
     return welfare
 
 
-@lean
+@inlined
 def _whole_hull(bids: Floats, penalties: Floats, hull: Hull) -> int:
-    return _hull(bids, penalties, np.int64(ORIGIN), len(bids), np.int64(_NOBODY), hull, np.int64(0))
+    return _hull(bids, penalties, ORIGIN, len(bids), _NOBODY, hull, _FRONT)
 
 
-@lean
+@inlined
 def best_welfare(values: Floats, penalties: Floats, curve: Curve, hull: Hull) -> float:
     """The optimum of eq. 1: the value of the contracts less the expected penalties."""
-    return _welfare(hull, np.int64(0), _whole_hull(values, penalties, hull), curve)
+    return _welfare(hull, _FRONT, _whole_hull(values, penalties, hull), curve)
 
 
-@lean
+@inlined
 def _group_end(penalties: Floats, first: int) -> int:
     """The index after the last LSE that has the same penalty as `first`."""
     end = first + 1
@@ -88,7 +90,7 @@ def _group_end(penalties: Floats, first: int) -> int:
     return end
 
 
-@lean
+@inlined
 def clear(
     bids: Floats, penalties: Floats, curve: Curve, myerson: bool, hull: Hull, amounts: Floats, payments: Floats
 ) -> float:
@@ -123,7 +125,7 @@ def clear(
     return welfare
 
 
-@lean
+@inlined
 def cut(amounts: Floats, penalties: Floats, output: float, shortfalls: Floats) -> None:
     """Write each LSE's shortfall (eq. 3): the highest penalties are served first, and equal ones pro rata."""
     end = len(amounts)

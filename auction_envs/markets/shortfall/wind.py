@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from auction_envs.core.arrays import Floats
-from auction_envs.core.compiled import lean
+from auction_envs.core.compiled import inlined
 from auction_envs.core.errors import InputError
 
 
@@ -21,7 +21,7 @@ class Curve(NamedTuple):
     sums: Floats  # (hours,) kWh, the sum of the levels before each one
 
 
-@lean
+@inlined
 def quantile(curve: Curve, share: float) -> float:
     """F^-1: the least output that is not exceeded in this share of hours. It is 0 at 0."""
     if share <= 0.0:
@@ -32,7 +32,7 @@ def quantile(curve: Curve, share: float) -> float:
     return curve.scale * (math.sqrt(depth) if curve.shape == 2.0 else depth ** (1.0 / curve.shape))
 
 
-@lean
+@inlined
 def _lower_gamma(order: float, depth: float) -> float:
     """The lower incomplete gamma function, by its series of positive terms."""
     total = term = 1.0 / order
@@ -44,7 +44,7 @@ def _lower_gamma(order: float, depth: float) -> float:
     return depth**order * math.exp(-depth) * total
 
 
-@lean
+@inlined
 def quantile_integral(curve: Curve, share: float) -> float:
     """H: the integral of F^-1 from 0 to a share below 1. The paper writes it G(F^-1(share)), eq. 9."""
     if share <= 0.0:
