@@ -35,7 +35,10 @@ _WIND_DAILY = np.array([1.05, 1.04, 1.04, 1.03, 1.02, 1.03, 1.05, 1.02, .97, .93
 # fmt: on
 
 # Substreams of a slot's key. Within one, the counter is the lead, or is made from it.
-_OPENING, _REVISIONS, _PRICE_REVISIONS, _WIND_OFFERS, _BLOCKS, _BARGAINS, ARRIVALS = range(7)
+# They are numpy's integers because numba compiles a callee anew for each plain one.
+_OPENING, _REVISIONS, _PRICE_REVISIONS, _WIND_OFFERS, _BLOCKS, _BARGAINS, ARRIVALS = np.arange(7)
+# The draws of the opening substream.
+_CURVATURE_STEP, _COST_STEP, _DEMAND, _WIND, _REGIONAL, _WIND_ERROR, _LOAD_ERROR = np.arange(7)
 
 
 @lean
@@ -63,7 +66,7 @@ def forecast(slot: Any, revision: float) -> float:
     return slot.demand * max(1.0 + revision, 0.0)
 
 
-@lean
+@inlined
 def open_slot(world: World, brokers: Brokers, row: int, number: int, column: int, settings: Settings) -> None:
     """Draw slot `number` of a game, which opens in this column."""
     slot, previous = world.slots[row, number % LEADS], world.slots[row, (number - 1) % LEADS]
@@ -71,10 +74,10 @@ def open_slot(world: World, brokers: Brokers, row: int, number: int, column: int
     key = substream(slot.key, _OPENING)
     curvature, base_cost = (previous.curvature, previous.base_cost) if number else (CURVATURE, BASE_COST)
     if settings.generator_drift:
-        curvature += 0.004 * CURVATURE * normal(key, 0) + 0.0025 * (CURVATURE - curvature)
-        base_cost += 0.005 * BASE_COST * normal(key, 1) + 0.002 * (BASE_COST - base_cost)
+        curvature += 0.004 * CURVATURE * normal(key, _CURVATURE_STEP) + 0.0025 * (CURVATURE - curvature)
+        base_cost += 0.005 * BASE_COST * normal(key, _COST_STEP) + 0.002 * (BASE_COST - base_cost)
     slot.curvature, slot.base_cost, slot.sold = curvature, base_cost, 0.0
-    slot.demand_draw, slot.wind_draw = normal(key, 2), normal(key, 3)
+    slot.demand_draw, slot.wind_draw = normal(key, _DEMAND), normal(key, _WIND)
     if number:
         slot.demand_draw = _correlated(previous.demand_draw, settings.demand_correlation, slot.demand_draw)
         slot.wind_draw = _correlated(previous.wind_draw, _WIND_CORRELATION, slot.wind_draw)
@@ -84,7 +87,7 @@ def open_slot(world: World, brokers: Brokers, row: int, number: int, column: int
     load, wind, price = world.series[0, hour], world.series[1, hour], world.series[2, hour]
     from_series = not math.isnan(load)
     if from_series:
-        expected = load * (1.0 + settings.revision_sd * math.sqrt(LEADS) * normal(key, 6))
+        expected = load * (1.0 + settings.revision_sd * math.sqrt(LEADS) * normal(key, _LOAD_ERROR))
         regional = 1.0 + settings.regional_load_share * (expected - 1.0)
     else:
         shape = _LOAD_DAILY[hour_of_day] * _LOAD_WEEKLY[day] if settings.demand_shape else 1.0
@@ -94,11 +97,11 @@ def open_slot(world: World, brokers: Brokers, row: int, number: int, column: int
         spread = settings.wind_variation
         wind = _WIND_DAILY[hour_of_day] * math.exp(spread * slot.wind_draw - spread**2 / 2.0)
     slot.demand = settings.typical_demand * load
-    slot.regional_need = settings.regional_mean * regional + settings.regional_sd * normal(key, 4)
+    slot.regional_need = settings.regional_mean * regional + settings.regional_sd * normal(key, _REGIONAL)
     if settings.regional_mean == 0.0:
         slot.regional_need = 0.0
     slot.wind = settings.wind_mean * wind
-    slot.wind_error = settings.wind_offer_sd * normal(key, 5)
+    slot.wind_error = settings.wind_offer_sd * normal(key, _WIND_ERROR)
 
     # A series gives the value at delivery, so its forecast starts as far off as the revisions will bring it.
     slot.price_shift = 0.0 if math.isnan(price) else REFERENCE_PRICE * (price - 1.0)

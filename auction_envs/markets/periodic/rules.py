@@ -166,7 +166,7 @@ def balancing_prices(high: float, low: float, surplus: float, settings: Settings
     return high + abs(high) + max(-surplus, 0.0), low - abs(low) / 2.0 - max(surplus, 0.0)
 
 
-@lean
+@inlined
 def _deliver(row: int, time: int, brokers: Brokers, public: Public, accounts: Accounts, settings: Settings) -> float:
     """Settle the slot in column 0, and return the brokers' total imbalance, short or long."""
     count = len(brokers.forecast)
@@ -198,7 +198,7 @@ def _forget_auction(row: int, column: int, brokers: Brokers) -> None:
         brokers.last_filled_bid[here] = brokers.last_filled_ask[here] = math.nan
 
 
-@lean
+@inlined
 def _close(row: int, column: int, public: Public) -> None:
     """Blank a column that has no auction."""
     public.last_price[row, column], public.last_volume[row, column] = math.nan, 0.0
@@ -209,7 +209,7 @@ def _close(row: int, column: int, public: Public) -> None:
             public.last_book[row, column, side, level, 1] = 0.0
 
 
-@lean
+@inlined
 def _open(
     world: World, row: int, number: int, column: int, is_open: bool, brokers: Brokers, public: Public,
     settings: Settings,

@@ -20,7 +20,7 @@ SPEC = MarketSpec(
         "threshold": f"{_BASELINES}.threshold:Threshold",
     },
     score="minus the cost per MWh",
-    games=200,
+    games=100,
     plot=f"{_HERE}.plot:draw",
     training={
         "ppo": {
