@@ -1,6 +1,7 @@
 """One Stable-Baselines3 model, trained in short stretches so that it can be saved, or take turns."""
 
 import math
+import warnings
 from typing import Any
 
 import numpy as np
@@ -96,7 +97,10 @@ class Learner:
             clip_reward=np.inf,
             gamma=settings.gamma,
         )
-        self.model = self._new_model((seed + 7919 * stage) % 2**32)
+        with warnings.catch_warnings():
+            # Mini-batches are evened out, so the last one lacks a few samples at most.
+            warnings.filterwarnings("ignore", "You have specified a mini-batch size")
+            self.model = self._new_model((seed + 7919 * stage) % 2**32)
         self.model.set_logger(Logger(None, []))
         self.env.seed(training_seed(seed, stage))
         if settings.normalize_observation:
