@@ -14,6 +14,7 @@ from auction_envs.markets.network.market import NetworkMarket
 from auction_envs.markets.network.scenario import NetworkScenario
 from auction_envs.markets.network.state import NetworkView
 
+_DEMANDS = tuple(step / 24 for step in range(25))
 _MOST_POINTS = 100
 _INDIFFERENCE = 1e-6  # money
 
@@ -40,7 +41,7 @@ class BestResponse(Bidder, Oracle[NetworkScenario, NetworkView]):
         self,
         markups: float | Sequence[float] = (0.0, 0.03, 0.06, 0.12, 0.25, 0.5, 0.75, 1.0),
         fractions: float | Sequence[float] = (1.0, 0.8, 0.6, 0.4, 0.2),
-        demands: float | Sequence[float] = tuple(step / 24 for step in range(25)),
+        demands: float | Sequence[float] = _DEMANDS,
     ) -> None:
         self.offers = list(itertools.product(_points("markups", markups), _points("fractions", fractions)))
         self.demands = _points("demands", demands)

@@ -33,6 +33,7 @@ class Auction:
         self.settlement = Settlement(
             nodal_prices=np.zeros((rows, buses)),
             zonal_prices=np.zeros((rows, grid.zones)),
+            price=np.zeros((count, rows)),
             quantity=np.zeros((count, rows)),
             profit=np.zeros((count, rows)),
             totals=np.zeros(rows, TOTALS),
@@ -49,12 +50,10 @@ class Auction:
         `level` (rows,) scales the fixed load, and `ranks` (rows, generators) orders equal offers.
         If the solver fails, the settlement stays as it was.
         """
-        players, agents = self.players, len(bids)
-        np.maximum(bids, players.lowest_bid[:agents, None], out=self.bids[:agents])
-        np.minimum(self.bids, players.highest_bid[:, None], out=self.bids)
-        rules.write_offers(players, self.bids, level, ranks, self.offers)
+        self.bids[: len(bids)] = bids
+        rules.write_offers(self.players, self.bids, level, ranks, self.offers)
         self.solver.solve(self.offers, self.dispatch)
-        rules.settle(self.grid, players, self.offers, self.dispatch, self.settlement)
+        rules.settle(self.grid, self.players, self.offers, self.dispatch, self.settlement)
         return self.settlement
 
     def congested(self, row: int) -> Bools:

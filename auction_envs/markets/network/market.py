@@ -6,13 +6,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from auction_envs.core.arrays import Floats, Floats32, Keys
-from auction_envs.core.market import OBSERVATION_LIMIT, Ledger, Market, Over, Role
-from auction_envs.markets.network import rules
+from auction_envs.core.market import Ledger, Market, Over, Role
+from auction_envs.markets.network import encoding, rules
 from auction_envs.markets.network.auction import Auction
 from auction_envs.markets.network.scenario import NetworkScenario
 from auction_envs.markets.network.state import NetworkView, World
-
-_OWN_FEATURES = 9  # besides two for each zone
 
 
 class NetworkMarket(Market[NetworkScenario, NetworkView]):
@@ -31,7 +29,7 @@ class NetworkMarket(Market[NetworkScenario, NetworkView]):
     def __init__(self, scenario: NetworkScenario, rows: int) -> None:
         self.auction = Auction(scenario, rows, ac=scenario.clearing == "ac")
         self.grid, self.players = grid, players = self.auction.grid, self.auction.players
-        generators, shape = players.generators, (_OWN_FEATURES + 2 * grid.zones,)
+        generators, shape = players.generators, (encoding.features(grid),)
         lses = len(players.lse_value) if scenario.double_sided else 0
         roles = [Role("generator", generators, shape, (2,), 2), Role("lse", lses, shape, (1,), 1)]
         super().__init__(scenario, rows, roles, scenario.horizon)
@@ -49,12 +47,7 @@ class NetworkMarket(Market[NetworkScenario, NetworkView]):
         # The yardstick for efficiency: the same load, served by all capacity at cost. Its tie-break is slight.
         self._cheapest = Auction(scenario, rows)
         self._slight_ranks = np.tile(np.arange(generators) / 100, (rows, 1))
-        # What tells the seats of a role apart, for a policy that they share: zone, size, and an LSE's value.
-        traits = np.zeros((len(players.bus), 2))
-        for role in (slice(generators), slice(generators, None)):
-            traits[role, 0] = players.size[role] / players.size[role].max(initial=0.0)
-        traits[generators:, 1] = players.lse_value / scenario.price_cap
-        self._traits = np.hstack([traits, np.eye(grid.zones)[grid.bus_zone[players.bus]]])
+        self._scales = encoding.scales_of(scenario, grid, players)
 
     def _start(self, keys: Keys) -> None:
         self.world.keys[:] = keys
@@ -62,7 +55,7 @@ class NetworkMarket(Market[NetworkScenario, NetworkView]):
         result = self.auction.settlement
         for array in (*result, *self.auction.dispatch):
             array.fill(0)
-        result.nodal_prices[:] = result.zonal_prices[:] = self.scenario.reference_price
+        result.nodal_prices[:] = result.zonal_prices[:] = result.price[:] = self.scenario.reference_price
         self._draw(0)
 
     def _draw(self, time: int) -> None:
@@ -79,27 +72,19 @@ class NetworkMarket(Market[NetworkScenario, NetworkView]):
 
         at_cost = self._cheapest.bids
         at_cost[generators:] = self.auction.bids[generators:]
-        least_cost = self._cheapest.run(at_cost, self.world.level, self._slight_ranks).totals["cost"]
-
-        totals = result.totals
-        price, volume, welfare, efficiency, operator_balance, backstop, losses = self.measures
-        price[:], efficiency[:] = 0.0, 1.0
-        volume[:], operator_balance[:] = totals["demand"], totals["rent"]
-        backstop[:], losses[:] = totals["backstop"], totals["losses"]
-        welfare[:] = totals["worth"] - totals["cost"]
-        np.divide(totals["payments"], volume, out=price, where=volume > 0)
-        np.divide(least_cost, totals["cost"], out=efficiency, where=totals["cost"] > 0)
+        cheapest = self._cheapest.run(at_cost, self.world.level, self._slight_ranks)
+        rules.measure(result.totals, cheapest.totals, self.measures)
         if self.time + 1 < self.horizon:
             self._draw(self.time + 1)
 
     def view(self, seats: int | slice) -> NetworkView:
-        result, seat = self.auction.settlement, self._seat_indices[seats]
+        result = self.auction.settlement
         return NetworkView(
-            seat,
+            self._seat_indices[seats],
             self.last_bids[seats],
             result.quantity[seats],
             result.profit[seats],
-            result.nodal_prices.T[self.players.bus[seat]],
+            result.price[seats],
             result.nodal_prices,
             result.zonal_prices,
             self.world.forecast,
@@ -107,23 +92,12 @@ class NetworkMarket(Market[NetworkScenario, NetworkView]):
         )
 
     def observe(self, view: NetworkView) -> Floats32:
-        scenario, zones, size = self.scenario, self.grid.zones, self.players.size[view.seat, None]
-        price_unit = scenario.price_cap / 4
-        features = np.empty((*view.last_price.shape, _OWN_FEATURES + 2 * zones))
-        features[..., 0] = view.time / self.horizon
-        features[..., 1] = 5 * (view.load_forecast - 1)
-        features[..., 2] = (view.last_price - scenario.reference_price) / price_unit
-        features[..., 3] = view.last_quantity / size
-        features[..., 4] = view.last_profit / (size * price_unit)
-        features[..., 5:7] = view.last_bid
-        if view.seat[0] >= self.players.generators:
-            features[..., 5] /= size
-        features[..., 7 : 7 + zones] = (view.zonal_prices - scenario.reference_price) / price_unit
-        features[..., 7 + zones :] = self._traits[view.seat, None]
-        return features.clip(-OBSERVATION_LIMIT, OBSERVATION_LIMIT).astype(np.float32)
+        observations = np.empty((*view.last_price.shape, encoding.features(self.grid)), np.float32)
+        encoding.observe(view, self._scales, observations)
+        return observations
 
     def decode(self, view: NetworkView, actions: Floats) -> Floats:
-        place = view.seat, None, slice(actions.shape[2])
+        place = slice(view.seat[0], view.seat[-1] + 1), None, slice(actions.shape[2])
         low, high = self.players.lowest_bid[place], self.players.highest_bid[place]
         return low + (actions + 1) / 2 * (high - low)
 
@@ -132,7 +106,7 @@ class NetworkMarket(Market[NetworkScenario, NetworkView]):
         result, totals = self.auction.settlement, self.auction.settlement.totals
         bought = result.quantity.copy()
         bought[: self.players.generators] *= -1
-        paid = bought * result.nodal_prices.T[self.players.bus]
+        paid = bought * result.price
         return Ledger(
             np.vstack([bought, totals["fixed_load"], -totals["backstop"], totals["losses"]]),
             np.vstack([-paid, -totals["fixed_payments"], totals["backstop_receipts"], totals["rent"]]),

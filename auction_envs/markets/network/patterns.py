@@ -21,6 +21,8 @@ _SMALLEST_PIVOT = 1e-3
 _MOST_PATTERNS = 512  # trying them all in vain must stay cheaper than a solve
 _MOST_LINES = 7
 
+Span = tuple[int, int]  # first, and one past the last
+
 _PATTERN = np.dtype(
     [
         ("full_lines", np.int64),
@@ -125,26 +127,9 @@ def _flows_fit(pattern: Any, grid: Grid, offers: Offers, row: int, memory: Memor
 
 
 @lean
-def _use(place: int, grid: Grid, offers: Offers, row: int, memory: Memory, out: Dispatch) -> bool:
-    """Try the pattern at this place of `recent` on one row. If it fits, it moves to the front."""
-    index = memory.recent[place]
-    pattern = memory.patterns[index]
-    if not (
-        _prices_fit(pattern, grid, offers, row, memory.duals, out.price[row])
-        and _quantities_fit(pattern, grid, offers, row, memory, out)
-        and _flows_fit(pattern, grid, offers, row, memory, out)
-    ):
-        return False
-    for later in range(place, 0, -1):
-        memory.recent[later] = memory.recent[later - 1]
-    memory.recent[0] = index
-    return True
-
-
-@lean
-def recall(grid: Grid, offers: Offers, first: int, memory: Memory, out: Dispatch) -> int:
-    """Dispatch rows from `first` on, and return the first that no known pattern fits."""
-    for row in range(first, len(offers.load)):
+def _dispatch(grid: Grid, offers: Offers, rows: Span, places: Span, memory: Memory, out: Dispatch) -> int:
+    """Try the patterns at these places of `recent` on each row, and return the first row that none fits."""
+    for row in range(rows[0], rows[1]):
         memory.demand[0] = 0.0
         for line in range(len(memory.load_flow)):
             memory.load_flow[line] = 0.0
@@ -152,12 +137,26 @@ def recall(grid: Grid, offers: Offers, first: int, memory: Memory, out: Dispatch
             memory.demand[0] += offers.load[row, bus]
             for line in range(len(memory.load_flow)):
                 memory.load_flow[line] += grid.shift_factors[line, bus] * offers.load[row, bus]
-        for place in range(memory.known[0]):
-            if _use(place, grid, offers, row, memory, out):
+        for place in range(places[0], places[1]):
+            index = memory.recent[place]
+            pattern = memory.patterns[index]
+            if (
+                _prices_fit(pattern, grid, offers, row, memory.duals, out.price[row])
+                and _quantities_fit(pattern, grid, offers, row, memory, out)
+                and _flows_fit(pattern, grid, offers, row, memory, out)
+            ):
+                for later in range(place, 0, -1):
+                    memory.recent[later] = memory.recent[later - 1]
+                memory.recent[0] = index
                 break
         else:
             return row
-    return len(offers.load)
+    return rows[1]
+
+
+def recall(grid: Grid, offers: Offers, first: int, memory: Memory, out: Dispatch) -> int:
+    """Dispatch rows from `first` on, and return the first that no known pattern fits."""
+    return _dispatch(grid, offers, (first, len(offers.load)), (0, int(memory.known[0])), memory, out)
 
 
 @lean
@@ -185,12 +184,8 @@ def _invert(system: Floats, inverse: Floats, count: int) -> bool:
 
 
 @lean
-def learn(grid: Grid, offers: Offers, row: int, memory: Memory, out: Dispatch) -> bool:
-    """Read a pattern off the solver's answer in `out`, for the row at which `recall` has just stopped.
-
-    If it fits, it is kept and its own figures replace the solver's, whose last bits differ. If not, the
-    optimum is degenerate or nearly so, and the row's figures are spoilt.
-    """
+def _read_pattern(grid: Grid, offers: Offers, row: int, memory: Memory, out: Dispatch) -> bool:
+    """Write the pattern of the solver's answer behind the known ones. False if it has none."""
     place = memory.known[0]
     pattern, lines, sources = memory.patterns[memory.recent[place]], 0, 0
     for line, flow in enumerate(out.flow[row]):
@@ -208,9 +203,19 @@ def learn(grid: Grid, offers: Offers, row: int, memory: Memory, out: Dispatch) -
                 memory.system[full + 1, sources] = grid.shift_factors[pattern.line[full], offers.bus[source]]
             sources += 1
     pattern.full_lines = lines
-    if sources <= lines or not _invert(memory.system, pattern.inverse, lines + 1):
+    return sources > lines and _invert(memory.system, pattern.inverse, lines + 1)
+
+
+def learn(grid: Grid, offers: Offers, row: int, memory: Memory, out: Dispatch) -> bool:
+    """Read a pattern off the solver's answer for one row of `out`.
+
+    If it fits, it is kept and its own figures replace the solver's, whose last bits differ. If not, the
+    optimum is degenerate or nearly so, and the row's figures are spoilt.
+    """
+    place = int(memory.known[0])
+    if not _read_pattern(grid, offers, row, memory, out):
         return False
-    if not _use(place, grid, offers, row, memory, out):
+    if _dispatch(grid, offers, (row, row + 1), (place, place + 1), memory, out) == row:
         return False
     memory.known[0] = min(place + 1, _MOST_PATTERNS)
     return True

@@ -48,7 +48,10 @@ def clear(
     auction = Auction(parameters, 1, ac=parameters.clearing == "ac")
     players, count = auction.players, auction.players.generators
     bids = players.usual_bid.copy()
-    given = [("markups", markups, np.s_[:count, 0]), ("fractions", fractions, np.s_[:count, 1])]
+    given: list[tuple[str, ArrayLike, Any]] = [
+        ("markups", markups, np.s_[:count, 0]),
+        ("fractions", fractions, np.s_[:count, 1]),
+    ]
     if demands is not None:
         if not parameters.double_sided:
             raise InputError("LSEs do not bid in a supplier-only auction. Leave out demands, or set double_sided.")

@@ -49,16 +49,8 @@ def _draw_grid(axes: Axes, scenario: NetworkScenario, frame: dict[str, Any]) -> 
     generates = np.isin(range(len(points)), players.bus[: players.generators])
     rims = np.array([f"C{_zone_colour(zone)}" for zone in grid.bus_zone])
     for marker, shown in (("s", generates), ("o", ~generates)):
-        dots = axes.scatter(
-            *points[shown].T,
-            size,
-            prices[shown],
-            marker=marker,
-            edgecolors=rims[shown],
-            linewidths=1.6,
-            zorder=3,
-            **scale,
-        )
+        (x, y), edges = points[shown].T, rims[shown].tolist()
+        dots = axes.scatter(x, y, s=size, c=prices[shown], marker=marker, edgecolors=edges, lw=1.6, zorder=3, **scale)
     if labelled:
         for (x, y), number in zip(points, grid.bus_numbers, strict=True):
             axes.text(x, y, str(number), ha="center", va="center_baseline", fontsize=8, zorder=4)

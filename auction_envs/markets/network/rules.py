@@ -1,6 +1,7 @@
 """From the seed to the load, from bids to offers, and from the dispatch to money."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from auction_envs.markets.network.state import Dispatch, Offers, Settlement, Wor
 
 TIE_STEP = 0.01  # per MWh and place in the order
 DUST = 1e-6  # MW; a smaller block or load counts as none, so that it cannot set a price
-_START, _SWING, _FORECAST, _ORDER = np.arange(4)  # random streams; Python ints would each compile a copy
+_STREAMS: Any = np.arange(4)  # not Python ints, each of which would compile its own copy of `substream`
+_START, _SWING, _FORECAST, _ORDER = _STREAMS
 
 
 @lean
@@ -38,9 +40,13 @@ def draw_period(world: World, time: int, horizon: int, noise: float, correlation
 
 @lean
 def write_offers(players: Players, bids: Floats, level: Floats, ranks: Floats, offers: Offers) -> None:
-    """Turn feasible bids (players, rows, 2) into blocks and loads. The backstops never change."""
+    """Clip the bids (players, rows, 2) in place, and turn them into blocks and loads. Backstops never change."""
     blocks, highest_offer = len(players.block_costs), players.price_cap - OFFER_HEADROOM
     for row in range(len(level)):
+        for player in range(len(bids)):
+            for part in range(2):
+                lowest, highest = players.lowest_bid[player, part], players.highest_bid[player, part]
+                bids[player, row, part] = min(max(bids[player, row, part], lowest), highest)
         for generator in range(players.generators):
             markup, capacity = bids[generator, row, 0], players.size[generator]
             left = bids[generator, row, 1] * capacity
@@ -87,6 +93,8 @@ def settle(grid: Grid, players: Players, offers: Offers, dispatch: Dispatch, out
             payments += offers.load[row, bus] * prices[bus]
             backstop += dispatch.taken[row, players.generators * blocks + bus]
             backstop_receipts += dispatch.taken[row, players.generators * blocks + bus] * prices[bus]
+        for player, bus in enumerate(players.bus):
+            out.price[player, row] = prices[bus]
         totals["demand"], totals["payments"] = demand, payments
         totals["backstop"], totals["backstop_receipts"] = backstop, backstop_receipts
 
@@ -97,7 +105,7 @@ def settle(grid: Grid, players: Players, offers: Offers, dispatch: Dispatch, out
                 output += dispatch.taken[row, generator * blocks + block]
             cost = _true_cost(players, generator, output)
             out.quantity[generator, row] = output
-            out.profit[generator, row] = prices[players.bus[generator]] * output - cost
+            out.profit[generator, row] = out.price[generator, row] * output - cost
             totals["cost"] += cost
 
         totals["worth"] = totals["fixed_load"] = totals["fixed_payments"] = 0.0
@@ -106,7 +114,7 @@ def settle(grid: Grid, players: Players, offers: Offers, dispatch: Dispatch, out
             bought = offers.load[row, players.bus[player]]
             worth = value * bought - players.lse_slope[lse] * bought * bought / 2
             out.quantity[player, row] = bought
-            out.profit[player, row] = worth - prices[players.bus[player]] * bought
+            out.profit[player, row] = worth - out.price[player, row] * bought
             totals["worth"] += worth
         for bus in range(len(prices)):
             if players.fixed_load[bus]:
@@ -119,3 +127,16 @@ def settle(grid: Grid, players: Players, offers: Offers, dispatch: Dispatch, out
             sent, loss = dispatch.flow[row, line], dispatch.loss[row, line]
             totals["losses"] += loss
             totals["rent"] += (sent - loss) * prices[grid.line_ends[line, 1]] - sent * prices[grid.line_ends[line, 0]]
+
+
+@lean
+def measure(actual: np.ndarray, cheapest: np.ndarray, measures: Floats) -> None:
+    """The market's measures, in the order of their names, from the totals of its dispatch and of the cheapest."""
+    for row, totals in enumerate(actual):
+        measures[0, row] = totals["payments"] / totals["demand"] if totals["demand"] > 0 else 0.0
+        measures[1, row] = totals["demand"]
+        measures[2, row] = totals["worth"] - totals["cost"]
+        measures[3, row] = cheapest[row]["cost"] / totals["cost"] if totals["cost"] > 0 else 1.0
+        measures[4, row] = totals["rent"]
+        measures[5, row] = totals["backstop"]
+        measures[6, row] = totals["losses"]

@@ -43,6 +43,7 @@ TOTALS = np.dtype(
 class Settlement(NamedTuple):
     nodal_prices: Floats  # (rows, buses) within the floor and the cap
     zonal_prices: Floats  # (rows, zones)
+    price: Floats  # (players, rows) at each one's bus
     quantity: Floats  # (players, rows) MW sold or bought
     profit: Floats  # (players, rows)
     totals: np.ndarray  # (rows,) of TOTALS

@@ -65,9 +65,10 @@ def record_games(scenario: NetworkScenario, bidder: str, games: int, seed: int) 
 def ac_period(scenario: NetworkScenario, record: Record, period: int) -> tuple[float, float, float]:
     """Demand, supply and losses (MW) when one period of the first game is cleared again by AC; NaN if that fails."""
     bids, count = record.bids[period, 0], record.scheduled.shape[2]
+    markups, fractions = bids[:count].T
     try:
         result = clear(
-            *bids[:count].T, bids[count:, 0], load_level=record.level[period, 0], scenario=scenario, clearing="ac"
+            markups, fractions, bids[count:, 0], load_level=record.level[period, 0], scenario=scenario, clearing="ac"
         )
     except InputError:
         return np.nan, np.nan, np.nan

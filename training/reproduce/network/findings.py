@@ -30,23 +30,24 @@ def _surely_positive(differences: Floats) -> bool:
 
 
 def compare_auctions(bidder: str, double: Record, single: Record) -> Iterator[Claim]:
-    def higher(source: str, statement: str, printed: str, more: Floats, less: Floats, unit: str) -> Claim:
+    def higher(source: str, statement: str, printed: str, pair: list[Floats], unit: str) -> Claim:
+        more, less = pair
         ours = f"{more.mean():,.1f} against {less.mean():,.1f} {unit}"
         return Claim(source, f"{statement} ({bidder})", printed, ours, _surely_positive(more - less))
 
     both = single, double
     prices = [np.average(record.price, axis=0, weights=record.demand.sum(2)) for record in both]
-    yield higher("figures 2-4, 7-9", "Supplier-only prices are higher", "up to 180-200 against 40-50", *prices, "$/MWh")
+    yield higher("figures 2-4, 7-9", "Supplier-only prices are higher", "up to 180-200 against 40-50", prices, "$/MWh")
     generators = single.scheduled.shape[2]
     ratio = single.profit[..., :generators].sum() / double.profit[..., :generators].sum()
     statement = f"Generators earn two to three times as much when only they bid ({bidder})"
     yield Claim("section IV-C", statement, "2 to 3 times", f"{ratio:.2f} times", bool(2 <= ratio <= 3))
     spreads = [record.zonal_prices.std(0).mean(1) for record in both]
     yield higher(
-        "section V", "Supplier-only prices are more volatile", "in words only", *spreads, "$/MWh (sd in a game)"
+        "section V", "Supplier-only prices are more volatile", "in words only", spreads, "$/MWh (sd in a game)"
     )
-    welfare = double.welfare.mean(0), single.welfare.mean(0)
-    yield higher("section V", "Double-sided welfare is higher", "in words only", *welfare, "$ per period")
+    welfare = [double.welfare.mean(0), single.welfare.mean(0)]
+    yield higher("section V", "Double-sided welfare is higher", "in words only", welfare, "$ per period")
 
 
 def judge_figures(double: Record, single: Record, ac_results: Floats) -> Iterator[Claim]:
