@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from rich.console import Console
 from rich.progress import track
 
@@ -133,10 +134,10 @@ def _draw_surcharge(folder: Path, studies: dict[str, list[Study]]) -> None:
             canvas.legend(title="buyers x sellers", loc="outside right center")
 
 
-def _always(source: str, statement: str, holds: list[bool] | Bools, detail: str = "") -> Claim:
+def _always(source: str, statement: str, holds: ArrayLike, detail: str = "") -> Claim:
     """A claim that the paper makes of every market."""
-    ours = f"in {np.sum(holds):,} of {len(holds):,} markets{detail}"
-    return Claim(source, statement, "in every market", ours, bool(len(holds) and np.all(holds)))
+    ours = f"in {np.count_nonzero(holds):,} of {np.size(holds):,} markets{detail}"
+    return Claim(source, statement, "in every market", ours, bool(np.size(holds) and np.all(holds)))
 
 
 def _anticipation_claims(studies: list[Study]) -> list[Claim]:

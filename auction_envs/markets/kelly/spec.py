@@ -34,6 +34,8 @@ SPEC = MarketSpec(
             "gae_lambda": 0.8,
             "log_std_init": -1.0,
             "log_std_final": -2.5,
-        }
+        },
+        # Learning together, agents trade too little at a discount of 0, and too much at the one above.
+        "ppo:self_play": {"steps": 1_000_000, "gamma": 0.6, "batch_size": 1024},
     },
 )
