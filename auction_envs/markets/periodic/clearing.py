@@ -54,10 +54,13 @@ def rank(orders: Orders, count: int, side: float) -> None:
         for index in range(gap, count):
             order = orders[index]
             price, quantity, arrival, owner = order.price, order.quantity, order.arrival, order.owner
-            while index >= gap and _yields_to(orders[index - gap], price, quantity, arrival, side):
-                orders[index] = orders[index - gap]
-                index -= gap
-            order = orders[index]
+            while index >= gap:
+                ahead = orders[np.uint64(index - gap)]  # unsigned: no check for wrap-around
+                if not _yields_to(ahead, price, quantity, arrival, side):
+                    break
+                order.price, order.quantity = ahead.price, ahead.quantity
+                order.arrival, order.owner = ahead.arrival, ahead.owner
+                order, index = ahead, index - gap
             order.price, order.quantity, order.arrival, order.owner = price, quantity, arrival, owner
         gap //= 3
 
