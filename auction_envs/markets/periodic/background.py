@@ -34,11 +34,12 @@ _WIND_DAILY = np.array([1.05, 1.04, 1.04, 1.03, 1.02, 1.03, 1.05, 1.02, .97, .93
                         .93, .93, .94, .95, .98, 1.01, 1.03, 1.03, 1.05, 1.06, 1.05, 1.05])
 # fmt: on
 
+# numpy's integers, because numba compiles a callee anew for each plain one.
+_NUMBERS: Any = np.arange(7)
 # Substreams of a slot's key. Within one, the counter is the lead, or is made from it.
-# They are numpy's integers because numba compiles a callee anew for each plain one.
-_OPENING, _REVISIONS, _PRICE_REVISIONS, _WIND_OFFERS, _BLOCKS, _BARGAINS, ARRIVALS = np.arange(7)
+_OPENING, _REVISIONS, _PRICE_REVISIONS, _WIND_OFFERS, _BLOCKS, _BARGAINS, ARRIVALS = _NUMBERS
 # The draws of the opening substream.
-_CURVATURE_STEP, _COST_STEP, _DEMAND, _WIND, _REGIONAL, _WIND_ERROR, _LOAD_ERROR = np.arange(7)
+_CURVATURE_STEP, _COST_STEP, _DEMAND, _WIND, _REGIONAL, _WIND_ERROR, _LOAD_ERROR = _NUMBERS
 
 
 @lean
