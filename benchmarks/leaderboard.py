@@ -21,7 +21,6 @@ from auction_envs.core.registry import market_spec
 from auction_envs.core.runs import RUN_FILE, actor_file, read_run
 from auction_envs.training.contest import Contest, interval, joined, mean_measures, ranking
 from auction_envs.training.deviations import best_constant
-from auction_envs.training.evaluation import baseline_names
 from auction_envs.training.executors import Failure, Job, run_jobs
 from auction_envs.training.exploitability import exact_seats
 from auction_envs.training.tables import number
@@ -30,7 +29,7 @@ ROOT = Path(__file__).parents[1]
 RUNS = Path("runs", "leaderboard")
 SEED = 2024  # of the evaluation games; nothing was trained or tuned on them
 LEARNERS = (("ppo", 0), ("ppo", 1), ("ppo", 2), ("sac", 0))
-MOST_GAMES = {"periodic": 60}  # `mcts` takes seconds per game
+MOST_GAMES = {"periodic": 40}  # `mcts` takes seconds per game
 MARKETS = ("periodic", "sealed", "psp", "kelly", "shortfall", "cournot", "network")
 
 INTRODUCTION = f"""# Leaderboard
@@ -71,7 +70,7 @@ def is_trained(market: str, *learner: Any) -> bool:
 def score(market: str, role: str) -> None:
     spec = market_spec(market)
     runs = {f"{algorithm} {seed}": run_folder(market, role, algorithm, seed) for algorithm, seed in LEARNERS}
-    policies = {name: name for name in baseline_names(market) if name != "ppo"} | runs
+    policies = {name: name for name in [*spec.usual_policies, *spec.slow_policies] if name != "ppo"} | runs
     contest = Contest(market, policies, "default", SEED, MOST_GAMES.get(market))
     seat = contest.market.seat_of(role)
     rivals = opponents_for(spec, contest.market, [seat], None)
@@ -114,7 +113,7 @@ def section(market: str, role: str) -> str:
 
     columns = {
         "rank": lambda row: str(row["rank"] or "-"),
-        "policy": lambda row: f"`{row['policy']}`" if row["policy"] in baseline_names(market) else row["policy"],
+        "policy": lambda row: f"`{row['policy']}`" if row["policy"] in market_spec(market).policies else row["policy"],
         "score (95% interval)": span,
         "behind": lambda row: "" if row is rows[0] else span(row["behind"]),
     }

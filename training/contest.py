@@ -83,7 +83,7 @@ class Contest:
     def __init__(self, market: str, policies: Any, scenario: ScenarioLike | None, seed: int, games: int | None) -> None:
         """Without a `scenario`, run folders among the policies supply theirs."""
         self.spec = market_spec(market)
-        self.entrants = entrants_of(self.spec, policies)
+        self.entrants = entrants_of(self.spec, self.spec.usual_policies if policies is None else policies)
         if scenario is None:
             scenario = scenario_of_runs(market, self.entrants) or "default"
         self.trained_in = load_scenario(market, scenario)

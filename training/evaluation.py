@@ -3,7 +3,6 @@
 from typing import Any
 
 from auction_envs.adapters.entrants import opponents_for
-from auction_envs.core.registry import market_spec
 from auction_envs.core.scenario_file import ScenarioLike
 from auction_envs.training.contest import Contest, joined, mean_measures, ranking
 from auction_envs.training.results import Result
@@ -27,7 +26,7 @@ def evaluate(
     a list, or a mapping from labels. `execution`: out, resume, overwrite, workers, scheduler, progress.
     """
     workspace = Workspace(**execution)
-    contest = Contest(market, baseline_names(market) if policies is None else policies, scenario, seed, games)
+    contest = Contest(market, policies, scenario, seed, games)
     index = contest.scored_seats(seat)[0]
     rivals = opponents_for(contest.spec, contest.market, [index], opponents)
     turns = {
@@ -45,8 +44,3 @@ def evaluate(
         {each.name for each in contest.entrants if each.oracle},
     )
     return workspace.close(contest.result("evaluate", [index], rivals, failures=failures, **table))
-
-
-def baseline_names(market: str) -> list[str]:
-    """The market's own policies that take part in rankings."""
-    return [name for name in market_spec(market).policies if not name.startswith("oracle_")]

@@ -9,7 +9,6 @@ from auction_envs.adapters.entrants import opponents_for
 from auction_envs.core.errors import InputError
 from auction_envs.core.scenario_file import ScenarioLike
 from auction_envs.training.contest import Contest, interval, joined, mean_measures, ranking
-from auction_envs.training.evaluation import baseline_names
 from auction_envs.training.results import Result
 from auction_envs.training.workspace import Workspace, failure_rows
 
@@ -33,7 +32,7 @@ def tournament(
     roles outside it. One seed, played in every seat and field, counts as one independent game.
     """
     workspace = Workspace(**execution)
-    contest = Contest(market, baseline_names(market) if policies is None else policies, scenario, seed, games)
+    contest = Contest(market, policies, scenario, seed, games)
     sample, entrants = contest.market, contest.entrants
     fields = [each for each in entrants if not each.oracle]
     if len(entrants) < 2 or not fields:

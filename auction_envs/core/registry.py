@@ -20,6 +20,7 @@ class MarketSpec:
     market: Any  # the Market class
     scenario: Any  # the Scenario class
     policies: Mapping[str, Any]  # name -> Policy class
+    slow_policies: tuple[str, ...] = ()  # played only when asked for by name
     score: str = "payoff per episode"  # what `Market.scores` measures
     games: int = 2000  # how many games an evaluation plays unless told otherwise
     plot: Any = None  # draw(figure, scenario, frames); without it the measures are drawn over time
@@ -30,6 +31,11 @@ class MarketSpec:
     # A second Gymnasium id with shorter episodes, and its Episodes class. Training uses it by default.
     short_id: str | None = None
     short_episodes: Any = None
+
+    @property
+    def usual_policies(self) -> list[str]:
+        """Those that play when none is named."""
+        return [name for name in self.policies if not name.startswith("oracle_") and name not in self.slow_policies]
 
 
 _markets: dict[str, MarketSpec] = {}

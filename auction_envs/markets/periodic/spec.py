@@ -19,6 +19,7 @@ SPEC = MarketSpec(
         "mcts": f"{_BASELINES}.mcts:Mcts",
         "threshold": f"{_BASELINES}.threshold:Threshold",
     },
+    slow_policies=("mcts",),
     score="minus the cost per MWh",
     games=100,
     plot=f"{_HERE}.plot:draw",
