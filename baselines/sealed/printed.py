@@ -17,7 +17,7 @@ def _one_buyer(lb: float, hb: float, ls: float, hs: float) -> Factors:
 
 
 def _two_buyers(lb: float, hb: float, ls: float, hs: float) -> Factors:
-    """Eqs. 14 and 20, each in its first form; the paper's later forms of eq. 14 do not follow from it."""
+    """Eqs. 14 and 20, each in its first form; the paper's second form of eq. 14 does not follow from it."""
     b1, b2, b3, b4 = ((hb**power - lb**power) / power for power in range(1, 5))
     s2, s3, s4 = ((hs**power - ls**power) / power for power in range(2, 5))
 

@@ -16,7 +16,7 @@ from auction_envs.baselines.sealed.equilibria import scale_equilibrium
 from auction_envs.core.arrays import Floats
 from auction_envs.markets.periodic.clearing import ASK, BID, SMALLEST_ORDER
 from auction_envs.markets.periodic.scenario import PeriodicScenario
-from auction_envs.markets.periodic.state import PeriodicView
+from auction_envs.markets.periodic.state import LEADS, PeriodicView
 from auction_envs.training.games import play_named
 from auction_envs.training.reproduce.claims import Claim, figure
 from auction_envs.training.reproduce.periodic.field import READINGS, Effort, write_table
@@ -37,9 +37,11 @@ class Duel(NamedTuple):
     spread: str
     role: str  # MDPLCPBS's
     shift: float
+    leads: int = LEADS  # MDPLCPBS trades in a slot's last so many auctions
 
 
 DUELS = [Duel(spread, role, shift) for spread in READINGS for role in _PRINTED for shift in _SHIFTS]
+DUELS += [Duel(READINGS[0], role, 0.0, leads=1) for role in _PRINTED]
 
 
 def _need(view: PeriodicView, side: float) -> Floats:
@@ -59,15 +61,16 @@ class FixedScale(Broker):
 class Valuing(Mdplcpbs):
     """Takes its value for the balancing price. The last hour's book says nothing of this hour's rival."""
 
-    def __init__(self, side: float, spread: str) -> None:
+    def __init__(self, side: float, spread: str, leads: int) -> None:
         super().__init__(spread=spread, use_book=False)
-        self.side = side
+        self.side, self.leads = side, leads
 
     def act(self, view: PeriodicView) -> Floats:
         self.values = _LOW + (_HIGH - _LOW) * self.random.uniform()
         self._balancing.prices[:] = self.values
         unsettled = np.full_like(view.balancing_prices, np.nan)
-        self.orders = super().act(view._replace(remaining_need=_need(view, self.side), balancing_prices=unsettled))
+        need = _need(view, self.side) * (np.arange(LEADS) < self.leads)
+        self.orders = super().act(view._replace(remaining_need=need, balancing_prices=unsettled))
         return self.orders
 
 
@@ -84,7 +87,7 @@ def scale_factors(duel: Duel, effort: Effort, seed: int) -> Floats:
             sums[:] += np.where(traded, bidder.orders[:, :, 0, 0], 0.0).sum(axis=1) / bidder.values
             counts[:] += traded.sum(axis=1)
 
-    lineup = [Valuing(side, duel.spread), FixedScale(-side, _THEORY[_RIVAL[duel.role]] + duel.shift)]
+    lineup = [Valuing(side, duel.spread, duel.leads), FixedScale(-side, _THEORY[_RIVAL[duel.role]] + duel.shift)]
     scenario = PeriodicScenario.checked(PeriodicScenario.presets["powertac"] | fields)
     play_named("periodic", scenario, lineup, games, seed, watch)
     return sums[counts > 0] / counts[counts > 0]
@@ -96,7 +99,7 @@ def _listed(numbers: Floats | tuple[float, ...]) -> str:
 
 def report(folder: Path, factors: Mapping[Duel, Floats], effort: Effort) -> list[Claim]:
     rows = [(*duel, games.mean(), games.std()) for duel, games in factors.items()]
-    write_table(folder / "table_1.csv", ("eq_25", "role", "rival_shift", "mean_factor", "sd"), rows)
+    write_table(folder / "table_1.csv", ("eq_25", "role", "rival_shift", "leads", "mean_factor", "sd"), rows)
     claims = []
     title = f"Table 1: MDPLCPBS's scale factor ({3 * effort.games} games of {effort.hours} hours a point)"
     with figure(folder / "table_1.png", title, (9.0, 4.2)) as canvas:
@@ -112,6 +115,11 @@ def report(folder: Path, factors: Mapping[Duel, Floats], effort: Effort) -> list
                     Claim("table 1", f"{who}, within {_TOLERANCE}", _listed(printed), _listed(ours), bool(near)),
                     Claim("table 1", f"{who} rises with its rival's", "yes", "yes" if rising else "no", bool(rising)),
                 ]
+            once, middle = factors[Duel(READINGS[0], role, 0.0, leads=1)].mean(), printed[_SHIFTS.index(0.0)]
+            statement = f"with one auction a slot: the {role}'s factor against the printed rival, within {_TOLERANCE}"
+            claims.append(
+                Claim("table 1", statement, f"{middle:.3f}", f"{once:.3f}", bool(abs(once - middle) < _TOLERANCE))
+            )
             axes.axhline(_THEORY[role], color="0.6", linestyle=":", label="printed equilibrium")
             axes.set(xlabel=f"the {_RIVAL[role]}'s fixed factor", ylabel=f"the {role}'s mean factor")
         canvas.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)

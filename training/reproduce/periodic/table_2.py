@@ -40,7 +40,7 @@ def summarise(log: LcpLog) -> Summary:
 
 def _claims(name: str, ours: Mapping[float, Summary]) -> list[Claim]:
     def errors(summaries: Mapping[float, Summary]) -> str:
-        return "; ".join(f"{summary.errors[0]:.1f}%, {summary.error:.1f}%" for summary in summaries.values())
+        return "; ".join(f"{summary.errors[0]:.2f}%, {summary.error:.1f}%" for summary in summaries.values())
 
     quantities = ours[1.0].quantities
     shares = 100.0 * quantities.cumsum()[[0, 4]] / quantities.sum()
