@@ -53,11 +53,16 @@ def first_beliefs(rows: int) -> Beliefs:
     offers = np.zeros((rows, LEADS, WINDOW, BIDS + DEPTH, 2))
     offers[:, :, :, BIDS, 1] = 1.0
     return Beliefs(
-        *(np.full((rows, LEADS), value) for value in (_FIRST_LEVEL, np.nan, 0.0, _FIRST_STEP, 0.0, _FIRST_SPREAD)),
-        np.zeros((rows, LEADS), np.int64),
-        offers,
-        np.full((rows, 2), _FIRST_GAIN),
-        np.tile([[_FIRST_SHORTAGE, _FIRST_WEIGHT], [_FIRST_SURPLUS, _FIRST_WEIGHT]], (rows, 1, 1)),
+        levels=np.full((rows, LEADS), _FIRST_LEVEL),
+        last_asks=np.full((rows, LEADS), np.nan),
+        last_surprises=np.zeros((rows, LEADS)),
+        steps=np.full((rows, LEADS), _FIRST_STEP),
+        drifts=np.zeros((rows, LEADS)),
+        spreads=np.full((rows, LEADS), _FIRST_SPREAD),
+        counts=np.zeros((rows, LEADS), np.int64),
+        offers=offers,
+        gains=np.full((rows, 2), _FIRST_GAIN),
+        balancing=np.tile([[_FIRST_SHORTAGE, _FIRST_WEIGHT], [_FIRST_SURPLUS, _FIRST_WEIGHT]], (rows, 1, 1)),
     )
 
 
