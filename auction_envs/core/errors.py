@@ -1,8 +1,14 @@
-"""Errors that a user can mend. The command line prints them without a traceback."""
+"""Errors that a user can mend, and the checks that raise them. The command line prints them without a traceback."""
 
 import difflib
+import math
 import numbers
 from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from auction_envs.core.arrays import Floats
 
 
 class InputError(ValueError):
@@ -24,3 +30,27 @@ def whole_number(name: str, value: object, low: int, high: int) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not low <= int(value) <= high:
         raise InputError(f"{name} must be a whole number from {low:,} to {high:,}, not {value!r}.")
     return int(value)
+
+
+def number(name: str, value: Any, low: float, high: float = math.inf) -> float:
+    """`value` as a float, if it is a finite number from `low` to `high`."""
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (is_number and low <= value <= high and value != math.inf):
+        allowed = f"of {low:g} or more" if high == math.inf else f"from {low:g} to {high:g}"
+        raise InputError(f"{name} must be a number {allowed}, not {value!r}.")
+    return float(value)
+
+
+def switch(name: str, value: object) -> bool:
+    """`value` as a bool, if it is one."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be true or false, not {value!r}.")
+    return bool(value)
+
+
+def number_array(name: str, given: object, wanted: str) -> Floats:
+    """`given` as a fresh array of any shape. If it is none, the error says that it must be `wanted`."""
+    try:
+        return np.array(given, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be {wanted}, not {given!r:.60}.") from None

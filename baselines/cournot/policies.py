@@ -1,8 +1,6 @@
 """Bidders whose quantity is an affine function of the prices, and one that bids at random."""
 
 import functools
-import math
-import numbers
 from abc import abstractmethod
 
 import numpy as np
@@ -13,7 +11,7 @@ from auction_envs.baselines.cournot.recursion import NoSolution, solve
 from auction_envs.baselines.cournot.solvers import feedback_nash, stable_equilibrium
 from auction_envs.core.arrays import Floats
 from auction_envs.core.compiled import kernel
-from auction_envs.core.errors import InputError
+from auction_envs.core.errors import number
 from auction_envs.core.policy import Policy
 from auction_envs.markets.cournot.encoding import CournotView
 from auction_envs.markets.cournot.game import game_of
@@ -112,9 +110,7 @@ class Constant(Affine):
     """The same `quantity` (MW) in every period: unless given, the seat's mean under the default opponents' play."""
 
     def __init__(self, quantity: float | None = None) -> None:
-        if quantity is not None and not (isinstance(quantity, numbers.Real) and 0 <= quantity < math.inf):
-            raise InputError(f"quantity must be a number of MW, 0 or more, not {quantity!r}.")
-        self.quantity = quantity
+        self.quantity = None if quantity is None else number("quantity", quantity, 0)
 
     def plan(self) -> Floats:
         scenario, quantity = self.scenario, self.quantity

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from auction_envs.baselines.kelly.checks import checked_flag, checked_number
 from auction_envs.baselines.kelly.responses import best_bid, best_offer
 from auction_envs.core.arrays import Floats
 from auction_envs.core.compiled import kernel, lean
+from auction_envs.core.errors import number, switch
 from auction_envs.core.policy import Policy
 from auction_envs.markets.kelly.rules import marginal_utility
 from auction_envs.markets.kelly.scenario import LARGEST, KellyScenario
@@ -77,9 +77,9 @@ class PriceTaker(Policy[KellyScenario, KellyView]):
     """
 
     def __init__(self, step: float = 0.4, opening: float = 0.5, paper: bool = False) -> None:
-        self.step = checked_number("step", step, _LEAST, 1)
-        self.opening = checked_number("opening", opening, _LEAST, 1)
-        self.paper = checked_flag("paper", paper)
+        self.step = number("step", step, _LEAST, 1)
+        self.opening = number("opening", opening, _LEAST, 1)
+        self.paper = switch("paper", paper)
 
     def reset(self) -> None:
         self.steps, self.moves = np.full(self.rows, self.step), np.zeros(self.rows)
@@ -111,8 +111,8 @@ class Anticipating(Policy[KellyScenario, KellyView]):
     """Moves towards its best response to the others' last totals, which the price and the volume reveal."""
 
     def __init__(self, step: float = 0.5, opening: float = 0.5) -> None:
-        self.step = checked_number("step", step, _LEAST, 1)
-        self.opening = checked_number("opening", opening, _LEAST, 1)
+        self.step = number("step", step, _LEAST, 1)
+        self.opening = number("opening", opening, _LEAST, 1)
 
     def reset(self) -> None:
         self.steps = np.full(self.rows, self.step)
@@ -148,8 +148,8 @@ class PaperEstimator(Policy[KellyScenario, KellyView]):
     """
 
     def __init__(self, price: float = 0.5, allocation: float = 1.0) -> None:
-        self.price = checked_number("price", price, _LEAST, LARGEST**2)
-        self.allocation = checked_number("allocation", allocation, _LEAST, LARGEST**2)
+        self.price = number("price", price, _LEAST, LARGEST**2)
+        self.allocation = number("allocation", allocation, _LEAST, LARGEST**2)
 
     def act(self, view: KellyView) -> Floats:
         return _estimating(view, self.price, self.allocation)

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from auction_envs.baselines.kelly.checks import checked_flag, checked_number
 from auction_envs.core.arrays import Floats
-from auction_envs.core.errors import InputError
+from auction_envs.core.errors import InputError, number, number_array, switch
 from auction_envs.markets.kelly.rules import share_of_gains
 from auction_envs.markets.kelly.scenario import LARGEST, MOST_AGENTS, MOST_SURCHARGE, MOST_VIRTUAL, SMALLEST
 from auction_envs.markets.kelly.solver import solve
@@ -44,9 +43,9 @@ def equilibrium(
     price, which a virtual bidder of `virtual` MWh dilutes; the others take the price as given.
     """
     traits, buyers = _checked_traits(buyer_x, buyer_y, seller_x, seller_y, generation)
-    virtual = checked_number("virtual", virtual, 0, MOST_VIRTUAL)
-    surcharge = checked_number("surcharge", surcharge, 0, MOST_SURCHARGE)
-    solution = solve(traits, buyers, checked_flag("anticipating", anticipating), virtual, surcharge)
+    virtual = number("virtual", virtual, 0, MOST_VIRTUAL)
+    surcharge = number("surcharge", surcharge, 0, MOST_SURCHARGE)
+    solution = solve(traits, buyers, switch("anticipating", anticipating), virtual, surcharge)
     possible = float(solve(traits, buyers, anticipating=False).gains[0])
     gains, idle = float(solution.gains[0]), float(solution.idle_welfare[0])
     bought, sold = np.split(solution.energy[:, 0], [buyers])
@@ -77,8 +76,8 @@ def optimal_surcharge(
     from scipy.optimize import minimize_scalar
 
     traits, buyers = _checked_traits(buyer_x, buyer_y, seller_x, seller_y, generation)
-    anticipating = checked_flag("anticipating", anticipating)
-    virtual = checked_number("virtual", virtual, 0, MOST_VIRTUAL)
+    anticipating = switch("anticipating", anticipating)
+    virtual = number("virtual", virtual, 0, MOST_VIRTUAL)
 
     def volume(surcharge: float) -> float:
         return float(solve(traits, buyers, anticipating, virtual, surcharge).energy[buyers:].sum())
@@ -115,10 +114,7 @@ def _checked_traits(*given: ArrayLike) -> tuple[Traits, int]:
 
 
 def _values(name: str, given: ArrayLike) -> Floats:
-    try:
-        values = np.atleast_1d(np.asarray(given, dtype=np.float64))
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} must be a list of numbers, one per agent.") from None
+    values = np.atleast_1d(number_array(name, given, "a list of numbers, one per agent"))
     if values.ndim != 1 or not 1 <= len(values) <= MOST_AGENTS:
         raise InputError(f"{name} has the shape {values.shape}. Give a flat list of 1 to {MOST_AGENTS:,} numbers.")
     if (outside := values[~((values >= SMALLEST) & (values <= LARGEST))]).size:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from auction_envs.baselines.kelly.checks import checked_flag
 from auction_envs.baselines.kelly.responses import best_bid, best_offer
 from auction_envs.core.arrays import Floats
 from auction_envs.core.compiled import kernel
+from auction_envs.core.errors import switch
 from auction_envs.core.policy import AnyPolicy, Oracle
 from auction_envs.markets.kelly.market import KellyMarket
 from auction_envs.markets.kelly.rules import BID_LIMIT, DUST, utility_gain, virtual_bid
@@ -23,7 +23,7 @@ class EquilibriumBids(Oracle[KellyScenario, KellyView]):
     market: KellyMarket
 
     def __init__(self, anticipating: bool = True) -> None:
-        self.anticipating = checked_flag("anticipating", anticipating)
+        self.anticipating = switch("anticipating", anticipating)
 
     def reset(self) -> None:
         solution = self.market.equilibrium(self.anticipating)

@@ -1,21 +1,11 @@
 """What the network market's scripted bidders share."""
 
-import numbers
-
 import numpy as np
 
 from auction_envs.core.arrays import Floats
-from auction_envs.core.errors import InputError
 from auction_envs.core.policy import Policy
 from auction_envs.markets.network.scenario import NetworkScenario
 from auction_envs.markets.network.state import NetworkView
-
-
-def share(name: str, value: object) -> float:
-    """An option as a float, if it is a number from 0 to 1."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= float(value) <= 1:
-        raise InputError(f"{name} must be a number from 0 to 1, not {value!r}.")
-    return float(value)
 
 
 class Bidder(Policy[NetworkScenario, NetworkView]):

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from auction_envs.baselines.network.bidder import Bidder, share
+from auction_envs.baselines.network.bidder import Bidder
 from auction_envs.core.arrays import Floats
-from auction_envs.core.errors import InputError
+from auction_envs.core.errors import InputError, number
 from auction_envs.core.policy import Oracle
 from auction_envs.markets.network.auction import Auction
 from auction_envs.markets.network.market import NetworkMarket
@@ -23,7 +23,7 @@ def _points(name: str, values: float | Sequence[float]) -> list[float]:
     points = list(values) if isinstance(values, list | tuple) else [values]
     if not 0 < len(points) <= _MOST_POINTS:
         raise InputError(f"{name} must hold 1 to {_MOST_POINTS} numbers, not {len(points)}.")
-    return [share(f"Each of {name}", point) for point in points]
+    return [number(f"Each of {name}", point, 0, 1) for point in points]
 
 
 class BestResponse(Bidder, Oracle[NetworkScenario, NetworkView]):

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from auction_envs.baselines.network.bidder import Bidder, share
+from auction_envs.baselines.network.bidder import Bidder
 from auction_envs.core.arrays import Floats
+from auction_envs.core.errors import number
 from auction_envs.markets.network.state import NetworkView
 
 
@@ -18,7 +19,7 @@ class Markup(Bidder):
     """A generator offers everything at a fixed mark-up. An LSE holds back that share of its truthful demand."""
 
     def __init__(self, markup: float = 0.1) -> None:
-        self.markup = share("markup", markup)
+        self.markup = number("markup", markup, 0, 1)
 
     def act(self, view: NetworkView) -> Floats:
         return self.offer(self.markup) if self.sells else (1 - self.markup) * self.wanted(view.last_price)
@@ -39,7 +40,7 @@ class HillClimb(Bidder):
     """
 
     def __init__(self, step: float = 0.03) -> None:
-        self.step = share("step", step)
+        self.step = number("step", step, 0, 1)
 
     def reset(self) -> None:
         super().reset()

@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from auction_envs.baselines.periodic.simple import number
-from auction_envs.core.errors import InputError, unknown
+from auction_envs.core.errors import InputError, number, unknown
 from auction_envs.markets.periodic.books import clear
 from auction_envs.markets.periodic.clearing import ASK, BID, DUST, SMALLEST_ORDER
 from auction_envs.markets.periodic.rules import LARGEST_LIMIT, LARGEST_ORDER

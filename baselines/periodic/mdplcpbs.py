@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from auction_envs.baselines.periodic.mdp import LONGEST_WINDOW, WINDOW, BalancingMeans, PriceHistory, best_unmatched
-from auction_envs.baselines.periodic.simple import Broker, RisingLimits, number, sides, switch
+from auction_envs.baselines.periodic.simple import Broker, RisingLimits, sides
 from auction_envs.core.arrays import Floats
 from auction_envs.core.compiled import lean
-from auction_envs.core.errors import unknown, whole_number
+from auction_envs.core.errors import number, switch, unknown, whole_number
 from auction_envs.markets.periodic.clearing import ASK, BID, SMALLEST_ORDER
 from auction_envs.markets.periodic.state import LEADS, PeriodicView
 

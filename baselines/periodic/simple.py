@@ -1,12 +1,11 @@
 """Bidders that learn nothing, and what all bidders share."""
 
 import math
-import numbers
 
 import numpy as np
 
 from auction_envs.core.arrays import Floats
-from auction_envs.core.errors import InputError
+from auction_envs.core.errors import number
 from auction_envs.core.policy import Policy
 from auction_envs.markets.periodic.clearing import ASK, BID, SMALLEST_ORDER
 from auction_envs.markets.periodic.scenario import PeriodicScenario
@@ -17,19 +16,6 @@ Broker = Policy[PeriodicScenario, PeriodicView]
 # The sample broker's first and last limits, per MWh.
 FIRST_BID, LAST_BID, FIRST_ASK, LAST_ASK = 1.0, 70.0, 70.0, 0.5
 _TRIES_LEFT = np.maximum(np.arange(LEADS), 1)
-
-
-def number(name: str, value: object, low: float, high: float) -> float:
-    """An option as a float, if it is a number from `low` to `high`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not low <= float(value) <= high:
-        raise InputError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}.")
-    return float(value)
-
-
-def switch(name: str, value: object) -> bool:
-    if value not in (True, False):
-        raise InputError(f"{name} must be true or false, not {value!r}.")
-    return bool(value)
 
 
 def sides(need: Floats) -> Floats:

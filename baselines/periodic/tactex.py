@@ -12,10 +12,10 @@ from auction_envs.baselines.periodic.mdp import (
     PriceHistory,
     best_unmatched,
 )
-from auction_envs.baselines.periodic.simple import Broker, move_closer, number, sides, switch
+from auction_envs.baselines.periodic.simple import Broker, move_closer, sides
 from auction_envs.core.arrays import Bools, Floats
 from auction_envs.core.compiled import lean
-from auction_envs.core.errors import whole_number
+from auction_envs.core.errors import number, switch, whole_number
 from auction_envs.markets.periodic.clearing import ASK, BID, SMALLEST_ORDER
 from auction_envs.markets.periodic.state import LEADS, PeriodicView
 

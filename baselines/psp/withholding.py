@@ -1,22 +1,13 @@
 """A bidder that exploits the quantized strategy."""
 
-import math
-import numbers
-
 import numpy as np
 
 from auction_envs.baselines.psp.quantized import Quantized
 from auction_envs.baselines.psp.simple import truthful_bids
 from auction_envs.core.arrays import Floats
-from auction_envs.core.errors import InputError, whole_number
+from auction_envs.core.errors import number, whole_number
 from auction_envs.markets.psp.scenario import MOST_LEVELS
 from auction_envs.markets.psp.state import PSPView
-
-
-def _amount(name: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= float(value) < math.inf:
-        raise InputError(f"{name} must be a number of 0 or more, not {value!r}.")
-    return float(value)
 
 
 class Withholding(Quantized):
@@ -31,9 +22,9 @@ class Withholding(Quantized):
     """
 
     def __init__(self, target: float | None = None, ticks: int = 1, margin: float = 1.75) -> None:
-        self.target = None if target is None else _amount("target", target)
+        self.target = None if target is None else number("target", target, 0)
         self.ticks = whole_number("ticks", ticks, 1, MOST_LEVELS)
-        self.margin = _amount("margin", margin)
+        self.margin = number("margin", margin, 0)
 
     def act(self, view: PSPView) -> Floats:
         usual, side, tick = super().act(view), view.side, self.scenario.tick

@@ -8,7 +8,7 @@ from scipy import optimize
 from auction_envs.baselines.sealed.payoffs import Factors, scale_payoff
 from auction_envs.baselines.sealed.printed import printed_factors
 from auction_envs.core.arrays import Floats
-from auction_envs.core.errors import InputError
+from auction_envs.core.errors import InputError, switch
 from auction_envs.markets.sealed.scenario import SealedScenario
 
 ROLES = Factors._fields
@@ -105,4 +105,4 @@ def scale_equilibrium(
     fields = {"buyers": buyers, "sellers": sellers, "value_low": low, "value_high": high, "k": k}
     fields["cost_low"] = low if cost_low is None else cost_low
     fields["cost_high"] = high if cost_high is None else cost_high
-    return solve(SealedScenario.checked(fields), bool(printed))
+    return solve(SealedScenario.checked(fields), switch("printed", printed))

@@ -1,10 +1,7 @@
 """Scripted bidders for the sealed market."""
 
-import math
-import numbers
-
 from auction_envs.core.arrays import Floats
-from auction_envs.core.errors import InputError
+from auction_envs.core.errors import number
 from auction_envs.core.policy import Policy
 from auction_envs.markets.sealed.market import SealedView
 from auction_envs.markets.sealed.scenario import SealedScenario
@@ -31,10 +28,7 @@ class Scale(SealedPolicy):
     """Bids `buyer` times its value, or asks `seller` times its cost."""
 
     def __init__(self, buyer: float = 0.9, seller: float = 1.1) -> None:
-        for name, factor in (("buyer", buyer), ("seller", seller)):
-            if not isinstance(factor, numbers.Real) or not 0 <= float(factor) < math.inf:
-                raise InputError(f"The factor `{name}` must be a number of 0 or more, not {factor!r}.")
-        self.buyer, self.seller = buyer, seller
+        self.buyer, self.seller = number("buyer", buyer, 0), number("seller", seller, 0)
 
     def act(self, view: SealedView) -> Floats:
         return view.value * (self.buyer if self.role == "buyer" else self.seller)

@@ -1,9 +1,7 @@
 """Bidders that look only at their own value."""
 
-import numbers
-
 from auction_envs.core.arrays import Floats
-from auction_envs.core.errors import InputError
+from auction_envs.core.errors import number
 from auction_envs.core.policy import Policy
 from auction_envs.markets.shortfall.game import ShortfallView
 from auction_envs.markets.shortfall.scenario import ShortfallScenario
@@ -20,9 +18,7 @@ class Shade(Policy[ShortfallScenario, ShortfallView]):
     """Bids `share` less than its value."""
 
     def __init__(self, share: float = 0.1) -> None:
-        if not isinstance(share, numbers.Real) or not 0 <= float(share) <= 1:
-            raise InputError(f"share must be a number from 0 to 1, not {share!r}.")
-        self.share: float = float(share)
+        self.share = number("share", share, 0, 1)
 
     def act(self, view: ShortfallView) -> Floats:
         return (1.0 - self.share) * view.value

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from auction_envs.core.arrays import Floats
-from auction_envs.core.errors import InputError
+from auction_envs.core.errors import InputError, number_array
 from auction_envs.core.scenario_file import ScenarioLike, load_scenario
 from auction_envs.markets.network.auction import Auction
 from auction_envs.markets.network.scenario import NetworkScenario
@@ -77,13 +77,17 @@ def clear(
     )
 
 
-def _within(name: str, values: ArrayLike, low: Floats, high: Floats) -> Floats:
-    try:
-        numbers = np.broadcast_to(np.asarray(values, dtype=float), low.shape).copy()
-    except (TypeError, ValueError):
-        many = f", or a list of {len(low)}" if len(low) > 1 else ""
-        raise InputError(f"{name} must be one number{many}, not {repr(values)[:60]}.") from None
-    for index in np.flatnonzero(~((low - 1e-9 <= numbers) & (numbers <= high + 1e-9))):
-        which = f"{name}[{index}]" if len(low) > 1 else name
-        raise InputError(f"{which} must lie between {low[index]:g} and {high[index]:g}, not {numbers[index]:g}.")
-    return numbers
+def _within(name: str, given: ArrayLike, low: Floats, high: Floats) -> Floats:
+    """One number for each pair of bounds. A single one stands for all."""
+    several = len(low) > 1
+    wanted = f"one number, or a list of {len(low)}" if several else "one number"
+    values = number_array(name, given, wanted)
+    if values.shape not in ((), (1,), low.shape):
+        raise InputError(f"{name} must be {wanted}, not {given!r:.60}.")
+    values = np.full(low.shape, values)
+    inside = (low - 1e-9 <= values) & (values <= high + 1e-9)
+    if not inside.all():
+        index = np.argmin(inside)
+        which = f"{name}[{index}]" if several else name
+        raise InputError(f"{which} must lie between {low[index]:g} and {high[index]:g}, not {values[index]:g}.")
+    return values

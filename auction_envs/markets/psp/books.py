@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from auction_envs.core.arrays import Floats, Ints
-from auction_envs.core.errors import InputError, unknown
+from auction_envs.core.errors import InputError, number_array, unknown
 from auction_envs.markets.psp.clearing import SETTLEMENTS, Orders, settle_orders
 from auction_envs.markets.psp.state import BUY, SELL, Book
 
@@ -23,10 +23,7 @@ class Settlement(NamedTuple):
 
 
 def checked_numbers(name: str, given: ArrayLike) -> Floats:
-    try:
-        numbers = np.array(given, dtype=np.float64)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} must be a flat list of numbers.") from None
+    numbers = number_array(name, given, "a flat list of numbers")
     if numbers.ndim != 1:
         raise InputError(f"{name} has shape {numbers.shape}. Give a flat list of numbers.")
     if not (np.abs(numbers) <= _LARGEST).all():

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from auction_envs.core.arrays import Floats, Ints
 from auction_envs.core.errors import InputError, unknown
 from auction_envs.markets.shortfall import rules
-from auction_envs.markets.shortfall.wind import Weibull, Wind, number_array, quantile, quantile_integral
+from auction_envs.markets.shortfall.wind import Weibull, Wind, checked_numbers, quantile, quantile_integral
 
 PAPER_WIND = Weibull(2, 1509)
 _PAYMENTS = ("myerson", "pay_as_bid")
@@ -26,7 +26,7 @@ class Contract(NamedTuple):
 
 def _by_penalty(name: str, given: ArrayLike, penalties: ArrayLike) -> tuple[Floats, Floats, Ints]:
     """The numbers (..., lses) and the penalties, both sorted by penalty, and the order that undoes it."""
-    numbers, rates = number_array(name, given), number_array("penalties", penalties)
+    numbers, rates = checked_numbers(name, given), checked_numbers("penalties", penalties)
     if rates.ndim != 1 or rates.min() < 1e-9 or rates.max() > 1e15:
         raise InputError("penalties must be one list of positive numbers, from 1e-9 to 1e15.")
     if numbers.ndim not in (1, 2) or numbers.shape[-1] != len(rates):
@@ -63,7 +63,7 @@ def shortfalls(amounts: ArrayLike, penalties: ArrayLike, output: ArrayLike) -> F
     `amounts` are (lses,) or (games, lses), and `output` is one number or (games,).
     """
     owed, rates, back = _by_penalty("amounts", amounts, penalties)
-    outputs = number_array("output", output)
+    outputs = checked_numbers("output", output)
     if owed.min() < 0 or np.isinf(owed).any() or outputs.min() < 0:
         raise InputError("amounts must be finite, and neither they nor the output may be negative.")
     if outputs.ndim > 1 or (outputs.ndim == 1 and owed.shape[:-1] not in ((), outputs.shape)):

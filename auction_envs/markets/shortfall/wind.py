@@ -1,7 +1,6 @@
 """The distribution F of the generator's output. The auction needs only F^-1 and its integral."""
 
 import math
-import numbers
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from auction_envs.core.arrays import Floats
 from auction_envs.core.compiled import inlined
-from auction_envs.core.errors import InputError
+from auction_envs.core.errors import InputError, number, number_array
 
 
 class Curve(NamedTuple):
@@ -60,12 +59,9 @@ def quantile_integral(curve: Curve, share: float) -> float:
     return curve.scale * _lower_gamma(1.0 + 1.0 / curve.shape, depth)
 
 
-def number_array(name: str, given: ArrayLike) -> Floats:
+def checked_numbers(name: str, given: ArrayLike) -> Floats:
     """A user's numbers as a fresh array, which is neither empty nor has a NaN."""
-    try:
-        array = np.array(given, dtype=np.float64)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} must be numbers, in rows of equal length, not {given!r:.60}.") from None
+    array = number_array(name, given, "numbers, in rows of equal length")
     if array.size == 0 or np.isnan(array).any():
         raise InputError(f"{name} must hold at least one number and no NaN. Fill in or drop what is missing.")
     return array
@@ -82,10 +78,8 @@ class Weibull(Wind):
     """F(w) = 1 - exp(-(w / scale)^shape)."""
 
     def __init__(self, shape: float, scale: float) -> None:
-        for name, value, low, high in (("shape", shape, 0.1, 100), ("scale", scale, 1e-9, 1e15)):
-            if not isinstance(value, numbers.Real) or not low <= float(value) <= high:
-                raise InputError(f"The Weibull {name} must be a number from {low:g} to {high:g}, not {value!r}.")
-        self.curve = Curve(float(shape), float(scale), np.empty(0), np.empty(0))
+        shape, scale = number("The Weibull shape", shape, 0.1, 100), number("The Weibull scale", scale, 1e-9, 1e15)
+        self.curve = Curve(shape, scale, np.empty(0), np.empty(0))
         self.mean = scale * math.gamma(1.0 + 1.0 / shape)
 
     def __repr__(self) -> str:
@@ -96,7 +90,7 @@ class Empirical(Wind):
     """Each of the given outputs is equally likely. They are taken as they are, without scaling."""
 
     def __init__(self, outputs: ArrayLike) -> None:
-        levels = number_array("The wind outputs", outputs)
+        levels = checked_numbers("The wind outputs", outputs)
         if levels.ndim != 1 or levels.min() < 0 or levels.max() > 1e30:
             raise InputError("The wind outputs must be one list of numbers from 0 to 1e30. Set negative ones to 0.")
         levels.sort()
