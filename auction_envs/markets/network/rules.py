@@ -16,6 +16,7 @@ TIE_STEP = 0.01  # per MWh and place in the order
 DUST = 1e-6  # MW; a smaller block or load counts as none, so that it cannot set a price
 _STREAMS: Any = np.arange(4)  # not Python ints, each of which would compile its own copy of `substream`
 _START, _SWING, _FORECAST, _ORDER = _STREAMS
+_PRICE, _VOLUME, _WELFARE, _EFFICIENCY, _OPERATOR_BALANCE, _BACKSTOP, _LOSSES = range(7)  # rows of the measures
 
 
 @lean
@@ -131,12 +132,12 @@ def settle(grid: Grid, players: Players, offers: Offers, dispatch: Dispatch, out
 
 @lean
 def measure(actual: np.ndarray, cheapest: np.ndarray, measures: Floats) -> None:
-    """The market's measures, in the order of their names, from the totals of its dispatch and of the cheapest."""
+    """The market's measures, from the totals of its dispatch and of the cheapest."""
     for row, totals in enumerate(actual):
-        measures[0, row] = totals["payments"] / totals["demand"] if totals["demand"] > 0 else 0.0
-        measures[1, row] = totals["demand"]
-        measures[2, row] = totals["worth"] - totals["cost"]
-        measures[3, row] = cheapest[row]["cost"] / totals["cost"] if totals["cost"] > 0 else 1.0
-        measures[4, row] = totals["rent"]
-        measures[5, row] = totals["backstop"]
-        measures[6, row] = totals["losses"]
+        measures[_PRICE, row] = totals["payments"] / totals["demand"] if totals["demand"] > 0 else 0.0
+        measures[_VOLUME, row] = totals["demand"]
+        measures[_WELFARE, row] = totals["worth"] - totals["cost"]
+        measures[_EFFICIENCY, row] = cheapest[row]["cost"] / totals["cost"] if totals["cost"] > 0 else 1.0
+        measures[_OPERATOR_BALANCE, row] = totals["rent"]
+        measures[_BACKSTOP, row] = totals["backstop"]
+        measures[_LOSSES, row] = totals["losses"]

@@ -72,7 +72,7 @@ class SealedMarket(Market[SealedScenario, SealedView]):
         return view.value[:, :, None] + self._reach * actions
 
     def ledger(self) -> Ledger:
-        return Ledger(self.bought.copy(), -self.bought * self.measures[0])
+        return Ledger(self.bought.copy(), -self.bought * self.measures[rules.PRICE])
 
     def default_opponents(self) -> Sequence[str]:
         return ("linear",) if len(self.values) == 2 else ("truthful",)

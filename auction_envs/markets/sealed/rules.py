@@ -8,6 +8,8 @@ from auction_envs.core.streams import uniform
 from auction_envs.markets.periodic import clearing
 from auction_envs.markets.periodic.clearing import ASK, BID, Orders, PriceRule
 
+PRICE, VOLUME, WELFARE, EFFICIENCY = range(4)  # rows of the measures
+
 
 @lean
 def draw_values(keys: Keys, ranges: Floats, values: Floats) -> None:
@@ -33,11 +35,10 @@ def _feasible(limit: float, terms: Terms) -> float:
 
 @lean
 def _report(measures: Floats, row: int, price: float, volume: float, welfare: float, best: float, terms: Terms) -> None:
-    """Follows `SealedMarket.measure_names`."""
-    measures[0, row] = price
-    measures[1, row] = volume
-    measures[2, row] = welfare
-    measures[3, row] = 1.0 - max(best - welfare, 0.0) / terms.usual_welfare
+    measures[PRICE, row] = price
+    measures[VOLUME, row] = volume
+    measures[WELFARE, row] = welfare
+    measures[EFFICIENCY, row] = 1.0 - max(best - welfare, 0.0) / terms.usual_welfare
 
 
 @lean

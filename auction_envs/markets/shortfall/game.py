@@ -23,7 +23,7 @@ MEASURES: dict[str, Over] = {
     "wind": "mean",
     "shortfall": "mean",
 }
-_PRICE, _VOLUME, _WELFARE, _EFFICIENCY, _BALANCE, _EXPECTED_PROFIT, WIND, _SHORTFALL, FIRST_SHORTFALL = range(9)
+_PRICE, _VOLUME, _WELFARE, _EFFICIENCY, BALANCE, _EXPECTED_PROFIT, WIND, _SHORTFALL, FIRST_SHORTFALL = range(9)
 ETA, WIND_RANK = range(2)  # a game's common draws; the wind is the quantile of its rank
 BID, AMOUNT, PAYMENT = range(3)  # an LSE's contract
 
@@ -86,8 +86,11 @@ def settle_games(
         measures[_PRICE, row] = revenue / volume if volume > 0.0 else 0.0
         measures[_VOLUME, row] = volume
         measures[_WELFARE, row] = welfare
-        measures[_EFFICIENCY, row] = welfare / optimum if optimum > 0.0 else 1.0 if volume == 0.0 else 0.0
-        measures[_BALANCE, row] = revenue - compensation
+        if optimum > 0.0:
+            measures[_EFFICIENCY, row] = welfare / optimum
+        else:
+            measures[_EFFICIENCY, row] = 1.0 if volume == 0.0 else 0.0
+        measures[BALANCE, row] = revenue - compensation
         measures[_EXPECTED_PROFIT, row] = welfare - surplus
         measures[WIND, row] = output
         measures[_SHORTFALL, row] = lacking

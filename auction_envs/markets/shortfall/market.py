@@ -72,7 +72,7 @@ class ShortfallMarket(Market[ShortfallScenario, ShortfallView]):
         """The LSEs, the generator, and the supplier from whom an LSE replaces its shortfall at its penalty."""
         amounts, payments = self.contracts[AMOUNT], self.contracts[PAYMENT]
         delivered = np.minimum(amounts.sum(axis=0), self.measures[game.WIND])
-        generator_profit = self.measures[list(game.MEASURES).index("operator_balance")]
+        generator_profit = self.measures[game.BALANCE]
         return Ledger(
             energy=np.vstack([amounts, -delivered, -self.shortfalls.sum(axis=0)]),
             money=np.vstack([-payments, generator_profit, (self._own_penalties * self.shortfalls).sum(axis=0)]),
