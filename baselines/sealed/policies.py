@@ -3,7 +3,7 @@
 from auction_envs.core.arrays import Floats
 from auction_envs.core.errors import number
 from auction_envs.core.policy import Policy
-from auction_envs.markets.sealed.market import SealedView
+from auction_envs.markets.sealed.encoding import SealedView
 from auction_envs.markets.sealed.scenario import SealedScenario
 
 SealedPolicy = Policy[SealedScenario, SealedView]

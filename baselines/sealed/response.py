@@ -9,7 +9,7 @@ from auction_envs.core.arrays import Floats, Ints
 from auction_envs.core.compiled import kernel
 from auction_envs.core.errors import whole_number
 from auction_envs.core.policy import AnyPolicy, Oracle
-from auction_envs.markets.sealed.market import SealedView
+from auction_envs.markets.sealed.encoding import SealedView
 from auction_envs.markets.sealed.scenario import SealedScenario
 
 _MOST_ORDERS = 2**23  # in one sample

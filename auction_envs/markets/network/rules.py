@@ -9,8 +9,8 @@ from auction_envs.core.arrays import Floats
 from auction_envs.core.compiled import lean
 from auction_envs.core.streams import normal, substream, uniform
 from auction_envs.markets.network.grid import Grid
-from auction_envs.markets.network.scenario import OFFER_HEADROOM, Players
-from auction_envs.markets.network.state import Dispatch, Offers, Settlement, World
+from auction_envs.markets.network.scenario import OFFER_HEADROOM
+from auction_envs.markets.network.state import Dispatch, Offers, Players, Settlement, World
 
 TIE_STEP = 0.01  # per MWh and place in the order
 DUST = 1e-6  # MW; a smaller block or load counts as none, so that it cannot set a price

@@ -1,14 +1,15 @@
 """The network market's parameters."""
 
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from auction_envs.core.arrays import Floats, Ints
+from auction_envs.core.arrays import Ints
 from auction_envs.core.errors import InputError, unknown
 from auction_envs.core.scenario import setting
 from auction_envs.markets.network.grid import CASES, Grid, build_grid, stock_generators
+from auction_envs.markets.network.state import Players
 from auction_envs.series.source import Series, SeriesScenario
 
 OFFER_HEADROOM = 1.0  # the highest mark-up stays this far below the cap, which leaves room for the tie-break
@@ -20,24 +21,6 @@ Bus = Annotated[int, Field(ge=1, le=100_000)]
 Megawatts = Annotated[float, Field(ge=0.01, le=1e5)]
 Price = Annotated[float, Field(ge=0, le=1e5)]
 Share = Annotated[float, Field(ge=0.001, le=1)]
-
-
-class Players(NamedTuple):
-    """Who trades, and on what terms. Generators come first, then the load-serving entities (LSEs)."""
-
-    bus: Ints  # (players,) index in the grid
-    size: Floats  # (players,) MW: a generator's capacity, an LSE's base load d0
-    generators: int
-    block_shares: Floats  # (blocks,) of a generator's capacity
-    block_costs: Floats  # (blocks,) per MWh
-    lse_value: Floats  # (LSEs,) b: the worth of the first MWh
-    lse_slope: Floats  # (LSEs,) a: how much less each further MWh is worth
-    fixed_load: Floats  # (buses,) MW at load level 1
-    lowest_bid: Floats  # (players, 2) a generator's mark-up and fraction; an LSE's MW and 0
-    highest_bid: Floats  # (players, 2)
-    usual_bid: Floats  # (players, 2) everything at cost; the base load
-    price_floor: float
-    price_cap: float
 
 
 class NetworkScenario(SeriesScenario):

@@ -7,6 +7,24 @@ import numpy as np
 from auction_envs.core.arrays import Floats, Ints, Keys
 
 
+class Players(NamedTuple):
+    """Who trades, and on what terms. Generators come first, then the load-serving entities (LSEs)."""
+
+    bus: Ints  # (players,) index in the grid
+    size: Floats  # (players,) MW: a generator's capacity, an LSE's base load d0
+    generators: int
+    block_shares: Floats  # (blocks,) of a generator's capacity
+    block_costs: Floats  # (blocks,) per MWh
+    lse_value: Floats  # (LSEs,) b: the worth of the first MWh
+    lse_slope: Floats  # (LSEs,) a: how much less each further MWh is worth
+    fixed_load: Floats  # (buses,) MW at load level 1
+    lowest_bid: Floats  # (players, 2) a generator's mark-up and fraction; an LSE's MW and 0
+    highest_bid: Floats  # (players, 2)
+    usual_bid: Floats  # (players, 2) everything at cost; the base load
+    price_floor: float
+    price_cap: float
+
+
 class Offers(NamedTuple):
     """What the operator clears. Sources are ordered: each generator's blocks, then each bus's backstop."""
 

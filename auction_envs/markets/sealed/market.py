@@ -1,23 +1,17 @@
 """A batch of sealed-bid double auctions."""
 
 from collections.abc import Sequence
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 
 from auction_envs.core.arrays import Floats, Floats32, Keys
 from auction_envs.core.market import Ledger, Market, Over, Role
 from auction_envs.markets.periodic.clearing import ASK, BID, ORDER
-from auction_envs.markets.sealed import rules
+from auction_envs.markets.sealed import encoding, rules
+from auction_envs.markets.sealed.encoding import FEATURES, SealedView
 from auction_envs.markets.sealed.expectations import mean_best_welfare
 from auction_envs.markets.sealed.scenario import SealedScenario
-
-FEATURES = 2
-
-
-class SealedView(NamedTuple):
-    value: Floats  # (rows,) a buyer's value or a seller's cost
-    side: Any  # 1.0 for a buyer and -1.0 for a seller
 
 
 class SealedMarket(Market[SealedScenario, SealedView]):
@@ -65,7 +59,7 @@ class SealedMarket(Market[SealedScenario, SealedView]):
 
     def observe(self, view: SealedView) -> Floats32:
         observations = np.empty((*view.value.shape, FEATURES), np.float32)
-        rules.observe(view.value, view.side, self._low, self._high, observations)
+        encoding.observe(view.value, view.side, self._low, self._high, observations)
         return observations
 
     def decode(self, view: SealedView, actions: Floats) -> Floats:

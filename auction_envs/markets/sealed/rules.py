@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from auction_envs.core.arrays import Floats, Floats32, Keys
+from auction_envs.core.arrays import Floats, Keys
 from auction_envs.core.compiled import lean
 from auction_envs.core.streams import uniform
 from auction_envs.markets.periodic import clearing
@@ -92,11 +92,3 @@ def settle_pair(values: Floats, bids: Floats, terms: Terms, bought: Floats, rewa
         rewards[0, row], rewards[1, row] = volume * (value - price) + 0.0, volume * (price - cost) + 0.0
         welfare = volume * (value - cost) + 0.0
         _report(measures, row, volume * price + 0.0, volume, welfare, max(value - cost, 0.0), terms)
-
-
-@lean
-def observe(values: Floats, sides: Floats, low: float, high: float, out: Floats32) -> None:
-    for seat in range(len(values)):
-        for row in range(values.shape[1]):
-            out[seat, row, 0] = 2.0 * (values[seat, row] - low) / (high - low) - 1.0
-            out[seat, row, 1] = sides[seat]
