@@ -1,11 +1,10 @@
 """The paper's bidder: quantities from the feedback Nash equilibrium of the Cournot price game."""
 
 import functools
-import warnings
 
 import numpy as np
 
-from auction_envs.baselines.cournot import feedback_nash
+from auction_envs.baselines.cournot.solvers import stable_equilibrium
 from auction_envs.baselines.network.bidder import Bidder
 from auction_envs.core.arrays import Floats
 from auction_envs.core.scenario_file import load_scenario
@@ -27,7 +26,6 @@ def _rules(scenario: NetworkScenario) -> tuple[Floats, Floats]:
     generators, lses = players.generators, len(players.lse_value) if scenario.double_sided else 0
     zones = grid.bus_zone[players.bus[: generators + lses]]
     preset = load_scenario("cournot", "default" if lses else "supplier_only")
-    usual = preset.model_dump()
     crowding = max(1.0, np.bincount(zones).max() / np.bincount(game_of(preset).zone).max())
     game = preset.replace(
         horizon=min(scenario.horizon, _LONGEST_GAME),
@@ -36,13 +34,11 @@ def _rules(scenario: NetworkScenario) -> tuple[Floats, Floats]:
         lses=lses,
         generator_zone=zones[:generators].tolist(),
         lse_zone=zones[generators:].tolist() or None,
-        lse_value=players.lse_value[:lses].tolist() or usual["lse_value"],
-        price_impact=usual["price_impact"] / crowding,
-        fixed_load=(crowding * np.resize(usual["fixed_load"], grid.zones)).tolist(),
+        lse_value=players.lse_value[:lses].tolist() or preset.lse_value,
+        price_impact=preset.price_impact / crowding,
+        fixed_load=(crowding * np.resize(preset.fixed_load, grid.zones)).tolist(),
     )
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "These Cournot rules ignore the bounds")  # here they are a heuristic anyway
-        equilibrium = feedback_nash(game)
+    equilibrium = stable_equilibrium(game)  # it may ignore the quantity bounds: here it is a heuristic anyway
     # An LSE's demand curve has the same intercept in both markets, so the ratio of slopes converts its MW.
     model = game_of(game)
     scale = np.append(1 / model.capacity[:generators], model.slope[generators:] / players.lse_slope[:lses])
