@@ -73,24 +73,26 @@ def feedback_nash(scenario: ScenarioLike = "default", *, require_stable: bool = 
     `gains` is (steps, players, zones), `offsets` (steps, players) and `expected_profits` (players,), with
     generators before LSEs. Where there is no equilibrium, an InputError names the player and the step.
     """
-    game = load_scenario("cournot", scenario)
-    return _with_warning(stable_equilibrium(game) if require_stable else _finite(_equilibrium(game)))
+    parameters = load_scenario("cournot", scenario)
+    return _with_warning(stable_equilibrium(parameters) if require_stable else _finite(_equilibrium(parameters)))
 
 
 def best_response(scenario: ScenarioLike, seat: int | str, gains: ArrayLike, offsets: ArrayLike) -> Play:
     """The play in which `seat` (an index or an agent's name) does its best and the others keep these rules."""
-    game = load_scenario("cournot", scenario)
+    parameters = load_scenario("cournot", scenario)
     if isinstance(seat, str):
-        agents = [game.agent(index) for index in range(game.players)]
+        agents = [parameters.agent(index) for index in range(parameters.players)]
         if seat not in agents:
             raise unknown("seat", seat, agents)
         seat = agents.index(seat)
-    seat = whole_number("seat", seat, 0, game.players - 1)
-    rules = solve(game, slice(seat, seat + 1), _checked_rules(game, gains, offsets))
-    return _with_warning(_finite(play_of(game_of(game), rules)))
+    seat = whole_number("seat", seat, 0, parameters.players - 1)
+    rules = solve(parameters, slice(seat, seat + 1), _checked_rules(parameters, gains, offsets))
+    return _with_warning(_finite(play_of(game_of(parameters), rules)))
 
 
 def expected_profits(scenario: ScenarioLike, gains: ArrayLike, offsets: ArrayLike) -> np.ndarray:
     """Each player's exact expected profit per episode if all trade `gains[k] @ prices + offsets[k]`."""
-    game = load_scenario("cournot", scenario)
-    return _with_warning(_finite(play_of(game_of(game), _checked_rules(game, gains, offsets)))).expected_profits
+    parameters = load_scenario("cournot", scenario)
+    return _with_warning(
+        _finite(play_of(game_of(parameters), _checked_rules(parameters, gains, offsets)))
+    ).expected_profits

@@ -1,7 +1,5 @@
 """The competitive outcome on the price grid, and an oracle that bids it at once."""
 
-from typing import cast
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -45,5 +43,7 @@ def limit_orbit(
 class Competitive(Oracle[PSPScenario, PSPView]):
     """Bids truthfully at the grid price that trades most, which only the agents' private curves reveal."""
 
+    market: PSPMarket
+
     def act(self, view: PSPView) -> Floats:
-        return truthful_bids(view, cast(PSPMarket, self.market).orbit("deal_price"))
+        return truthful_bids(view, self.market.orbit("deal_price"))

@@ -105,4 +105,4 @@ def scale_equilibrium(
     fields = {"buyers": buyers, "sellers": sellers, "value_low": low, "value_high": high, "k": k}
     fields["cost_low"] = low if cost_low is None else cost_low
     fields["cost_high"] = high if cost_high is None else cost_high
-    return solve(SealedScenario.checked(fields), switch("printed", printed))
+    return solve(SealedScenario.checked(fields), printed=switch("printed", printed))

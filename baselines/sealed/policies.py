@@ -43,7 +43,7 @@ class Equilibrium(Scale):
     def reset(self) -> None:
         from auction_envs.baselines.sealed.equilibria import solve  # spares the other bidders scipy
 
-        self.buyer, self.seller = solve(self.scenario, False)
+        self.buyer, self.seller = solve(self.scenario, printed=False)
 
 
 class Paper(Equilibrium):
@@ -54,7 +54,7 @@ class Paper(Equilibrium):
 
         buyers = 2 if (self.scenario.buyers, self.scenario.sellers) == (2, 1) else 1
         covered = self.scenario.model_copy(update={"buyers": buyers, "sellers": 1, "k": 0.5})
-        self.buyer, self.seller = solve(covered, True)
+        self.buyer, self.seller = solve(covered, printed=True)
 
 
 class Linear(SealedPolicy):

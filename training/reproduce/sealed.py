@@ -8,6 +8,7 @@ import numpy as np
 
 from auction_envs.baselines.sealed.equilibria import ROLES, best_factor, solve
 from auction_envs.baselines.sealed.payoffs import Factors, scale_payoff
+from auction_envs.core.scenario_file import load_scenario
 from auction_envs.markets.sealed.scenario import SealedScenario
 from auction_envs.training.games import play_named
 from auction_envs.training.reproduce.claims import Claim, figure
@@ -59,7 +60,9 @@ def _draw(path: Path, scenarios: list[SealedScenario]) -> None:
     with figure(path, "One trader's payoff while the others keep the printed factors", (12.0, 6.4)) as canvas:
         for column, case, scenario in zip(canvas.subplots(2, 3).T, _CASES, scenarios, strict=True):
             reach = 0.5 * (1.0 - scenario.value_low / scenario.value_high) ** 2
-            for axes, role, printed, true in zip(column, ROLES, case.printed, solve(scenario, False), strict=True):
+            for axes, role, printed, true in zip(
+                column, ROLES, case.printed, solve(scenario, printed=False), strict=True
+            ):
                 factors = np.linspace(printed - reach, printed + reach, 81)
                 axes.plot(factors, [scale_payoff(scenario, role, factor, case.printed) for factor in factors], "0.3")
                 axes.plot(*best_factor(scenario, role, case.printed), "o", markersize=10, label="best response")
@@ -72,12 +75,12 @@ def _draw(path: Path, scenarios: list[SealedScenario]) -> None:
 
 def reproduce(folder: Path, seed: int, quick: bool) -> list[Claim]:
     games = 20_000 if quick else 1_000_000
-    scenarios = [SealedScenario.checked(SealedScenario.presets[case.preset]) for case in _CASES]
+    scenarios = [load_scenario("sealed", case.preset) for case in _CASES]
     claims = []
     for case, scenario in zip(_CASES, scenarios, strict=True):
         for statement, factors in (
-            ("the paper's equations give the printed factors", solve(scenario, True)),
-            ("they are the equilibrium among scale strategies", solve(scenario, False)),
+            ("the paper's equations give the printed factors", solve(scenario, printed=True)),
+            ("they are the equilibrium among scale strategies", solve(scenario, printed=False)),
         ):
             claims.append(
                 Claim(

@@ -1,5 +1,6 @@
 """The picture of a Cournot game. Each zone keeps one colour throughout."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,6 @@ def draw(figure: Figure, scenario: CournotScenario, frames: list[dict[str, Any]]
     use.set(ylabel="MW", title="Last quantities, within capacity")
     profits.bar(seats, np.sum([frame["rewards"] for frame in frames], axis=0), color=colours)
     profits.set(ylabel="money", title="Profit so far")
-    labelled = seats[:: -(-len(seats) // _MOST_LABELS)].tolist()
+    labelled = seats[:: math.ceil(len(seats) / _MOST_LABELS)].tolist()
     for axes in (use, profits):
         axes.set_xticks(labelled, map(scenario.agent, labelled), rotation=45, ha="right", fontsize="small")

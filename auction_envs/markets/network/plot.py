@@ -16,6 +16,7 @@ from auction_envs.markets.network.scenario import NetworkScenario
 
 _MOST_LABELS = 60
 _MOST_BARS = 20
+_ZONE_COLOURS = ("C0", "C2", "C4", "C5")  # neither the red of congestion nor the orange of prices
 
 
 @functools.cache
@@ -47,7 +48,7 @@ def _draw_grid(axes: Axes, scenario: NetworkScenario, frame: dict[str, Any]) -> 
     # Wide enough that rounding and tie-breaks do not look like price differences.
     scale: dict[str, Any] = {"cmap": "Wistia", "vmin": prices.min() - 2, "vmax": prices.max() + 2}
     generates = np.isin(range(len(points)), players.bus[: players.generators])
-    rims = np.array([f"C{_zone_colour(zone)}" for zone in grid.bus_zone])
+    rims = np.array([_zone_colour(zone) for zone in grid.bus_zone])
     for marker, shown in (("s", generates), ("o", ~generates)):
         (x, y), edges = points[shown].T, rims[shown].tolist()
         dots = axes.scatter(x, y, s=size, c=prices[shown], marker=marker, edgecolors=edges, lw=1.6, zorder=3, **scale)
@@ -65,8 +66,8 @@ def _draw_grid(axes: Axes, scenario: NetworkScenario, frame: dict[str, Any]) -> 
     axes.set_axis_off()
 
 
-def _zone_colour(zone: int) -> int:
-    return (0, 2, 4, 5)[zone % 4]  # neither the red of congestion nor the orange of prices
+def _zone_colour(zone: int) -> str:
+    return _ZONE_COLOURS[zone % len(_ZONE_COLOURS)]
 
 
 def draw(figure: Figure, scenario: NetworkScenario, frames: list[dict[str, Any]]) -> None:
@@ -78,7 +79,7 @@ def draw(figure: Figure, scenario: NetworkScenario, frames: list[dict[str, Any]]
     for zone in range(len(last["zonal_prices"])):
         history = [frame["zonal_prices"][zone] for frame in played]
         times = [frame["time"] for frame in played]
-        prices.plot(times, history, ".-", color=f"C{_zone_colour(zone)}", label=f"zone {zone + 1}")
+        prices.plot(times, history, ".-", color=_zone_colour(zone), label=f"zone {zone + 1}")
     prices.set(xlabel="period", ylabel="$/MWh", title="Zonal prices", xlim=(0, scenario.horizon + 1))
     if not played:
         prices.set_ylim(0, scenario.price_cap)

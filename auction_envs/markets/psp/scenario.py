@@ -12,6 +12,7 @@ from auction_envs.core.scenario import Scenario, setting
 MOST_AGENTS = 1_000_000  # on each side
 MOST_LEVELS = 10_000
 _MOST_AGENT_LEVELS = 100_000_000  # every agent observes two float32 numbers per level
+_FIXED_FOR = {"values": "buyers", "value_slopes": "buyers", "costs": "sellers", "cost_slopes": "sellers"}
 
 Value = Annotated[float, Field(ge=1e-3, le=1e6)]
 Cost = Annotated[float, Field(ge=0, le=1e6)]
@@ -62,7 +63,7 @@ class PSPScenario(Scenario):
     costs: tuple[Cost, ...] | None = setting(None, "Each seller's cost, in place of a draw", "per MWh")
     cost_slopes: tuple[Slope, ...] | None = setting(None, "Each seller's slope, in place of a draw", "per MWh^2")
 
-    hidden: ClassVar[tuple[str, ...]] = ("values", "value_slopes", "costs", "cost_slopes")  # private to each agent
+    hidden: ClassVar[tuple[str, ...]] = tuple(_FIXED_FOR)  # private to each agent
     presets: ClassVar[dict[str, dict[str, Any]]] = {
         "default": {},
         "psp_charges": {"settlement": "psp"},
@@ -87,7 +88,7 @@ class PSPScenario(Scenario):
 
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:
-        for name, side in zip(self.hidden, ("buyers", "buyers", "sellers", "sellers"), strict=True):
+        for name, side in _FIXED_FOR.items():
             given, count = getattr(self, name), getattr(self, side)
             if given is not None and len(given) != count:
                 raise InputError(
