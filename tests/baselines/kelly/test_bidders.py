@@ -9,7 +9,7 @@ from auction_envs.baselines.kelly.oracles import response_is_exact
 from auction_envs.core.errors import InputError
 from auction_envs.core.registry import market_spec
 from auction_envs.training.games import play_named
-from auction_envs.training.reproduce.kelly import SIZES, reaches_equilibrium
+from auction_envs.training.reproduce.kelly.experiments import SIZES, reaches_equilibrium
 
 
 def seated(policies, scenario="default", rows=1, **fields):

@@ -8,7 +8,7 @@ from auction_envs.baselines.psp.quantized import Quantized
 from auction_envs.core.streams import episode_keys
 from auction_envs.markets.psp.market import PSPMarket
 from auction_envs.training.games import play_named
-from auction_envs.training.reproduce.psp import run_quantized
+from auction_envs.training.reproduce.psp.experiments import run_quantized
 
 TOLERANCE = 1e-9
 ONE_TO_TEN = {"lowest_price": 1, "tick": 1, "levels": 10}

@@ -3,12 +3,12 @@ import pytest
 
 import auction_envs
 from auction_envs.markets.network import clear
-from auction_envs.training.reproduce.network import experiment, figures, findings
+from auction_envs.training.reproduce.network import experiments, figures, findings
 
 
 @pytest.fixture(scope="module")
 def record():
-    return experiment.record_games(auction_envs.load_scenario("network", horizon=6), "hill_climb", 4, 0)
+    return experiments.record_games(auction_envs.load_scenario("network", horizon=6), "hill_climb", 4, 0)
 
 
 def test_a_recorded_period_can_be_cleared_again(record):

@@ -1,6 +1,7 @@
 import numpy as np
 
 from auction_envs.training.reproduce import psp
+from auction_envs.training.reproduce.psp.experiments import arrival_rounds
 
 
 def test_the_figures_are_drawn_and_only_the_papers_errors_fail(tmp_path):
@@ -16,4 +17,4 @@ def test_the_figures_are_drawn_and_only_the_papers_errors_fail(tmp_path):
 
 def test_a_run_has_arrived_only_if_it_stays_in_the_orbit():
     books = np.array([list(run) for run in ("ATATATA", "-AT-ATA", "ATATAT-", "-AAAAAA")]).T
-    assert psp._arrival(books == "A", books == "T").tolist() == [0, 4, np.inf, np.inf]
+    assert arrival_rounds(books == "A", books == "T").tolist() == [0, 4, np.inf, np.inf]

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from auction_envs.core.arrays import Floats
 from auction_envs.markets.network.scenario import NetworkScenario
 from auction_envs.training.reproduce.claims import figure
-from auction_envs.training.reproduce.network.experiment import Record
+from auction_envs.training.reproduce.network.experiments import Record
 
 
 def _lines(axes: Axes, title: str, curves: Mapping[str, Floats]) -> None:

@@ -16,7 +16,7 @@ from auction_envs.core.arrays import Floats
 from auction_envs.markets.network.scenario import NetworkScenario
 from auction_envs.training.reproduce.claims import Claim
 from auction_envs.training.reproduce.network import figures
-from auction_envs.training.reproduce.network.experiment import Record, ac_period, record_games
+from auction_envs.training.reproduce.network.experiments import Record, ac_period, record_games
 
 _RESPONDERS = "oracle_best_response"
 _GAMES = {"nash_cournot": 40, "hill_climb": 100, _RESPONDERS: 10}

@@ -1,105 +1,23 @@
-"""Figures 1 to 6 of Dakhil and Gupta (2018), and their claims about the mechanism.
+"""The paper's statements beside our results.
 
 The paper prints few numbers, so most claims are the statements that its text makes about the figures.
 """
 
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from scipy import integrate, special
 
-from auction_envs.core.arrays import Floats
 from auction_envs.core.scenario_file import load_scenario
-from auction_envs.markets.shortfall.mechanism import PAPER_WIND, contract, profit_bound
+from auction_envs.markets.shortfall.mechanism import PAPER_WIND, contract
 from auction_envs.markets.shortfall.values import centres
 from auction_envs.markets.shortfall.wind import quantile, quantile_integral
-from auction_envs.training.games import play_named
-from auction_envs.training.reproduce.claims import Claim, figure
+from auction_envs.training.reproduce.claims import Claim
+from auction_envs.training.reproduce.shortfall import figures
+from auction_envs.training.reproduce.shortfall.experiments import Sweep, sweep_etas
 
 
-class _Sweep(NamedTuple):
-    """Truthful play without noise. Arrays are (etas,) or (etas, lses)."""
-
-    etas: Floats
-    values: Floats
-    amounts: Floats
-    payments: Floats
-    expected_profit: Floats
-    bound: Floats
-    mean_profit: Floats  # over simulated winds
-    standard_error: Floats
-    loss_share: Floats  # of those winds
-
-    @property
-    def prices(self) -> Floats:
-        return self.payments / self.amounts
-
-    @property
-    def utilities(self) -> Floats:
-        return self.values * self.amounts - self.payments
-
-    @property
-    def discounts(self) -> Floats:
-        """In per cent."""
-        return 100 * (1 - self.prices / self.values)
-
-
-def reproduce(folder: Path, seed: int, quick: bool) -> list[Claim]:
-    sweep = _sweep(np.linspace(0.05, 0.95, 7 if quick else 37), 2000 if quick else 20_000, seed)
-    _draw(folder, sweep)
-    return _figure_claims(sweep) + _profit_claims(sweep) + _formula_claims(seed, 200 if quick else 5000)
-
-
-def _sweep(etas: Floats, games: int, seed: int) -> _Sweep:
-    paper = load_scenario("shortfall", "paper")
-    values = centres(paper, etas).T
-    cleared = contract(values, paper.penalties)
-    profits = np.array(
-        [
-            play_named("shortfall", scenario, "truthful", games, seed).measures["operator_balance"]
-            for scenario in (paper.replace(eta_low=eta, eta_high=eta) for eta in etas)
-        ]
-    )
-    return _Sweep(
-        etas,
-        values,
-        cleared.amounts,
-        cleared.payments,
-        cleared.expected_profit,
-        bound=np.array([profit_bound(bids, paper.penalties) for bids in values]),
-        mean_profit=profits.mean(axis=1),
-        standard_error=profits.std(axis=1, ddof=1) / np.sqrt(games),
-        loss_share=(profits < 0).mean(axis=1),
-    )
-
-
-def _draw(folder: Path, sweep: _Sweep) -> None:
-    panels = [
-        ("Allocation", "kWh", sweep.amounts),
-        ("Myerson's payments", "money", sweep.payments),
-        ("Price per unit of energy", "money per kWh", sweep.prices),
-        ("Discount on the value", "%", sweep.discounts),
-        ("The LSEs' utility", "money", sweep.utilities),
-    ]
-    for number, (title, unit, curves) in enumerate(panels, start=1):
-        with figure(folder / f"figure_{number}.png", f"Figure {number}: {title}") as canvas:
-            axes = canvas.subplots()
-            axes.plot(sweep.etas, curves, label=[f"LSE {lse + 1}" for lse in range(curves.shape[1])])
-            axes.set(xlabel="η", ylabel=unit, xlim=(0, 1), ylim=(0, None))
-            axes.legend()
-    with figure(folder / "figure_6.png", "Figure 6: The generator's profit and its lower bound") as canvas:
-        axes = canvas.subplots()
-        axes.plot(sweep.etas, sweep.expected_profit, label="expected profit")
-        axes.errorbar(
-            sweep.etas, sweep.mean_profit, 1.96 * sweep.standard_error, fmt="k.", label="simulated mean, 95% interval"
-        )
-        axes.plot(sweep.etas, sweep.bound, "--", label="lower bound of theorem 8")
-        axes.set(xlabel="η", ylabel="money", xlim=(0, 1), ylim=(0, None))
-        axes.legend()
-
-
-def _figure_claims(sweep: _Sweep) -> list[Claim]:
+def _figure_claims(sweep: Sweep) -> list[Claim]:
     first, last = sweep.amounts[:, 0], sweep.amounts[:, -1]
     shares = sweep.amounts / sweep.amounts.sum(axis=1, keepdims=True)
     price_ratio = sweep.prices[:, -1] / sweep.prices[:, 0]
@@ -157,7 +75,7 @@ def _figure_claims(sweep: _Sweep) -> list[Claim]:
     ]
 
 
-def _profit_claims(sweep: _Sweep) -> list[Claim]:
+def _profit_claims(sweep: Sweep) -> list[Claim]:
     tightness = sweep.bound / sweep.expected_profit
     misses = np.abs(sweep.mean_profit - sweep.expected_profit) / sweep.standard_error
     return [
@@ -233,3 +151,9 @@ def _formula_claims(seed: int, games: int) -> list[Claim]:
             bool(np.isclose(printed, integral, rtol=1e-3)),
         ),
     ]
+
+
+def reproduce(folder: Path, seed: int, quick: bool) -> list[Claim]:
+    sweep = sweep_etas(np.linspace(0.05, 0.95, 7 if quick else 37), 2000 if quick else 20_000, seed)
+    figures.draw_sweep(folder, sweep)
+    return _figure_claims(sweep) + _profit_claims(sweep) + _formula_claims(seed, 200 if quick else 5000)

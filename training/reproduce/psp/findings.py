@@ -1,20 +1,17 @@
-"""Figures 4 to 8 of Jia and Caines (2010), and their claims about the quantized strategy."""
+"""The paper's statements beside our results."""
 
 from pathlib import Path
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
-from auction_envs.adapters.table import Table
 from auction_envs.core.arrays import Bools, Floats
 from auction_envs.core.scenario_file import load_scenario
 from auction_envs.markets.psp.curves import Orbit
-from auction_envs.markets.psp.market import PSPMarket
-from auction_envs.markets.psp.plot import draw_paths
-from auction_envs.markets.psp.scenario import PSPScenario
-from auction_envs.markets.psp.state import BUY, TOLERANCE
 from auction_envs.training.games import play_named
-from auction_envs.training.reproduce.claims import Claim, figure
+from auction_envs.training.reproduce.claims import Claim
+from auction_envs.training.reproduce.psp import figures
+from auction_envs.training.reproduce.psp.experiments import Runs, run_quantized
 
 
 class _Example(NamedTuple):
@@ -34,69 +31,6 @@ _EXAMPLES = {
 _DRAWN_MARKETS = {"figure_7": 7, "figure_8": 8}  # the paper gives only their sizes
 
 
-class Runs(NamedTuple):
-    """Games in which everybody plays `quantized`."""
-
-    scenario: PSPScenario
-    arrival: Floats  # (games,) k*, the round from which the book follows the orbit; inf if it never does
-    matched: Bools  # (games,) whether, after round 1, no bid lies below any ask
-    efficiency: Floats  # (games,) in the last two rounds
-    frames: list[dict[str, Any]]  # of the first game
-
-
-def _all_bid(market: PSPMarket, bid_price: Floats, ask_price: Floats) -> Bools:
-    """Whether everybody who bids a quantity does so at the side's given price."""
-    traders = market.traders
-    there = traders.last_price == np.where(traders.side == BUY, bid_price, ask_price)
-    return (there | (traders.last_quantity <= TOLERANCE)).all(axis=0)
-
-
-def _arrival(apart: Bools, together: Bools) -> Floats:
-    """The first round from which the book alternates to the end. Both are (rounds + 1, games)."""
-    arrival = np.full(apart.shape[1], np.inf)
-    for first in reversed(range(len(apart) - 2)):
-        arrival[apart[first::2].all(axis=0) & together[first + 1 :: 2].all(axis=0)] = first
-    return arrival
-
-
-def run_quantized(preset: str, games: int, seed: int, **fields: Any) -> Runs:
-    """Play three rounds per grid price, and two more to see the orbit close."""
-    scenario = load_scenario("psp", preset, **fields)
-    scenario = scenario.replace(rounds=3 * scenario.levels + 2)
-    apart, together, matched, efficiency, frames = [], [], [], [], []
-
-    def watch(table: Table) -> None:
-        market = cast(PSPMarket, table.market)
-        apart.append(_all_bid(market, market.orbit("bid_price"), market.orbit("ask_price")))
-        together.append(_all_bid(market, market.orbit("deal_price"), market.orbit("deal_price")))
-        view = market.view(0)
-        matched.append((view.matched_demand == view.demand[:, 0]) & (view.matched_supply == view.supply[:, -1]))
-        efficiency.append(market.measures[list(market.measure_names).index("efficiency")].copy())
-        frames.append(market.frame(0))
-
-    play_named("psp", scenario, "quantized", games, seed, watch)
-    arrival = _arrival(np.array(apart), np.array(together))
-    return Runs(scenario, arrival, matched[1], np.mean(efficiency[-2:], axis=0), frames)
-
-
-def _draw(folder: Path, number: int, runs: Runs, printed_rounds: int | None) -> None:
-    buyers, sellers = runs.scenario.buyers, runs.scenario.sellers
-    title = f"Figure {number}: {buyers} buyer{'s' * (buyers > 1)} and {sellers} seller{'s' * (sellers > 1)}"
-    with figure(folder / f"figure_{number}.png", title, (13.0, 4.4)) as canvas:
-        prices, quantities, spread = canvas.subplots(1, 3, width_ratios=(3, 3, 2))
-        draw_paths(prices, quantities, runs.frames[: int(min(runs.arrival[0], runs.scenario.rounds)) + 11])
-        if np.isfinite(runs.arrival[0]):
-            for axes in (prices, quantities):
-                axes.axvline(runs.arrival[0], color="0.6", linestyle=":")
-            prices.set_title(f"Prices in one run: $k^*$ = {runs.arrival[0]:.0f}")
-        arrived = runs.arrival[np.isfinite(runs.arrival)]
-        spread.hist(arrived, np.arange(-0.5, arrived.max(initial=0) + 2, 2), color="0.6")
-        if printed_rounds is not None:
-            spread.axvline(printed_rounds, color="k", label="printed")
-            spread.legend(fontsize="small")
-        spread.set(xlabel="rounds to the orbit, $k^*$", ylabel="runs", title=f"All {len(runs.arrival)} runs")
-
-
 def _share(holds: Bools) -> str:
     return f"in {holds.sum():,} of {len(holds):,} runs"
 
@@ -106,7 +40,8 @@ def _spread(arrival: Floats) -> str:
 
 
 def _example_claims(example: _Example, runs: Runs) -> list[Claim]:
-    source, orbit = f"figure {example.figure}", cast(Orbit, runs.frames[0]["orbit"])
+    source = f"figure {example.figure}"
+    orbit: Orbit = runs.frames[0]["orbit"]
     digits = len(example.equilibrium_price.partition(".")[2])
     prices, arrived = (orbit.bid_price, orbit.ask_price, orbit.deal_price), np.isfinite(runs.arrival)
     return [
@@ -214,9 +149,9 @@ def reproduce(folder: Path, seed: int, quick: bool) -> list[Claim]:
     runs = {name: run_quantized(name, games, seed) for name in (*_EXAMPLES, *_DRAWN_MARKETS)}
     claims = []
     for name, example in _EXAMPLES.items():
-        _draw(folder, example.figure, runs[name], example.rounds)
+        figures.draw_runs(folder, example.figure, runs[name], example.rounds)
         claims += _example_claims(example, runs[name])
     for name, number in _DRAWN_MARKETS.items():
-        _draw(folder, number, runs[name], None)
+        figures.draw_runs(folder, number, runs[name], None)
         claims.append(_drawn_market_claim(number, runs[name]))
     return [*claims, *_theory_claims(runs), _counter_example_claim(games, seed), _incentive_claim(games, seed)]

@@ -1,6 +1,6 @@
 """Games in which all seats use one kind of bidder, recorded period by period."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -53,7 +53,8 @@ def record_games(scenario: NetworkScenario, bidder: str, games: int, seed: int) 
     levels: list[Floats] = []
 
     def watch(table: Table) -> None:
-        market: Any = table.market
+        market = table.market
+        assert isinstance(market, NetworkMarket)
         if market.time:
             periods.append(_period(market, levels[-1]))
         levels.append(market.world.level.copy())
