@@ -8,13 +8,12 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
-from rich.console import Console
-from rich.progress import track
 
 from auction_envs.core.arrays import Bools
 from auction_envs.training.reproduce.claims import Claim
 from auction_envs.training.reproduce.kelly import figures
 from auction_envs.training.reproduce.kelly.experiments import SIZES, VIRTUAL, Study, reaches_equilibrium, study_markets
+from auction_envs.training.reproduce.progress import tracked
 
 _ROUNDING = 1e-10
 
@@ -92,7 +91,7 @@ def _iteration_claims(seed: int, markets: int) -> list[Claim]:
 
 def reproduce(folder: Path, seed: int, quick: bool) -> list[Claim]:
     markets = 10 if quick else 200
-    sizes = track(SIZES, "Solving markets", console=Console(stderr=True), transient=True, disable=quick)
+    sizes = tracked(SIZES, "Solving markets", shown=not quick)
     studies = {size: study_markets(size, seed, markets) for size in sizes}
     figures.draw_welfare(folder, studies)
     figures.draw_loss(folder, studies)

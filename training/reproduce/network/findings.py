@@ -8,8 +8,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from rich.console import Console
-from rich.progress import track
 from scipy.stats import t as student
 
 from auction_envs.core.arrays import Floats
@@ -17,6 +15,7 @@ from auction_envs.markets.network.scenario import NetworkScenario
 from auction_envs.training.reproduce.claims import Claim
 from auction_envs.training.reproduce.network import figures
 from auction_envs.training.reproduce.network.experiments import Record, ac_period, record_games
+from auction_envs.training.reproduce.progress import tracked
 
 _RESPONDERS = "oracle_best_response"
 _GAMES = {"nash_cournot": 40, "hill_climb": 100, _RESPONDERS: 10}
@@ -87,16 +86,15 @@ def judge_figures(double: Record, single: Record, ac_results: Floats) -> Iterato
 
 
 def reproduce(folder: Path, seed: int, quick: bool) -> list[Claim]:
-    console = Console(stderr=True)
     horizon = 6 if quick else 50
     scenarios = {sided: NetworkScenario(horizon=horizon, double_sided=sided) for sided in (True, False)}
     records: dict[bool, dict[str, Record]] = {True: {}, False: {}}
     runs = [(sided, bidder) for bidder in _GAMES for sided in scenarios]
-    for sided, bidder in track(runs, "Network auctions", console=console, disable=quick):
+    for sided, bidder in tracked(runs, "Network auctions", shown=not quick):
         records[sided][bidder] = record_games(scenarios[sided], bidder, 2 if quick else _GAMES[bidder], seed)
     double, single = records[True], records[False]
     periods = [0] if quick else list(range(0, horizon, 3))
-    solves = track(periods, "AC power flows", console=console, disable=quick)
+    solves = tracked(periods, "AC power flows", shown=not quick)
     ac_results = np.array([ac_period(scenarios[True], double[_RESPONDERS], period) for period in solves])
 
     for zone in range(3):
