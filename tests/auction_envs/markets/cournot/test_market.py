@@ -5,12 +5,9 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import auction_envs
-from auction_envs.adapters.table import row_seeds
 from auction_envs.core.errors import InputError
 from auction_envs.core.scenario_file import scenario_template
-from auction_envs.core.streams import episode_keys
 from auction_envs.markets.cournot.game import game_of
-from auction_envs.markets.cournot.market import CournotMarket
 
 ZONES = np.array([0, 0, 2, 2, 1, 1] * 2)
 SIDES = np.repeat([-1, 1], 6)
@@ -24,13 +21,7 @@ def cournot(preset="default", **fields):
     return auction_envs.load_scenario("cournot", preset, **fields)
 
 
-def started(rows, **fields):
-    market = CournotMarket(cournot(**fields), rows)
-    market.reset(episode_keys(row_seeds(0, rows), 0, 0))
-    return market
-
-
-def test_an_episode_follows_the_equations():
+def test_an_episode_follows_the_equations(started):
     market, random = started(1, horizon=8, terminal_weight=0.5), np.random.default_rng(0)
     prices = np.full(3, 45.0)
     for step in range(8):
@@ -51,7 +42,7 @@ def test_an_episode_follows_the_equations():
         assert_allclose(money[:, 0], [*(-SIDES * paid * quantities - fee), balance])
 
 
-def test_shocks_are_independent_normals():
+def test_shocks_are_independent_normals(started):
     market, shocks = started(4000), []
     for _ in range(3):
         market.step()
@@ -61,7 +52,7 @@ def test_shocks_are_independent_normals():
     assert_allclose(np.cov(shocks.T), np.eye(9), atol=0.08)
 
 
-def test_prices_are_never_clipped_and_no_sale_has_no_price():
+def test_prices_are_never_clipped_and_no_sale_has_no_price(started):
     market = started(1, price_noise=0)
     market.bids[6:] = np.inf
     for _ in range(50):
@@ -75,7 +66,7 @@ def test_prices_are_never_clipped_and_no_sale_has_no_price():
     assert market.measures[0, 0] < -100
 
 
-def test_actions_span_the_capacity():
+def test_actions_span_the_capacity(started):
     market = started(3)
     actions = np.tile([[-1.0], [0.0], [1.0]], (12, 1, 1))
     assert_allclose(market.decode(market.view(slice(0, 12)), actions)[:, :, 0], np.outer(CAPACITIES, [0, 0.5, 1]))

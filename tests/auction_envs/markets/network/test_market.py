@@ -6,18 +6,10 @@ import numpy as np
 import pytest
 
 import auction_envs
-from auction_envs.adapters.table import Table, row_seeds
 from auction_envs.core.errors import InputError
-from auction_envs.core.registry import market_spec
 from auction_envs.markets.network import ac, clear
 
 BASE_DEMAND = np.array([2.4, 22.8, 8.7, 10.6, 9.5, 3.2])
-
-
-def started(rows, scenario="default", seed=0, **fields):
-    table = Table(market_spec("network"), auction_envs.load_scenario("network", scenario, **fields), rows, {})
-    table.reset(row_seeds(seed, rows))
-    return table.market
 
 
 def levels(market):
@@ -42,7 +34,7 @@ def test_the_env_pays_what_the_plain_function_does():
     assert info["operator_balance"] == pytest.approx(expected.congestion_rent, abs=5)
 
 
-def test_welfare_is_the_sum_of_all_gains_and_efficiency_compares_true_costs():
+def test_welfare_is_the_sum_of_all_gains_and_efficiency_compares_true_costs(started):
     market = started(50)
     market.bids[:] = np.random.default_rng(0).uniform(0.2, 1, market.bids.shape) * market.players.highest_bid[:, None]
     bids, level = market.bids.copy(), market.world.level.copy()
@@ -59,7 +51,7 @@ def test_welfare_is_the_sum_of_all_gains_and_efficiency_compares_true_costs():
     assert measures["efficiency"].max() <= 1
 
 
-def test_supplier_only_has_no_lse_agents_and_their_base_load():
+def test_supplier_only_has_no_lse_agents_and_their_base_load(started):
     market = started(1, "supplier_only", load_noise=0)
     market.step()
     assert market.agents == [f"generator_{index}" for index in range(6)]
@@ -74,7 +66,7 @@ def test_the_papers_zones():
     assert players.size == pytest.approx([80, 80, 50, 55, 30, 40, *BASE_DEMAND])
 
 
-def test_bids_are_held_to_the_scenarios_range():
+def test_bids_are_held_to_the_scenarios_range(started):
     market = started(1, max_markup=0.2, min_fraction=0.5)
     view = market.view(slice(0, 6))
     assert market.decode(view, np.tile([1.0, -1.0], (6, 1, 1)))[0, 0] == pytest.approx([0.2, 0.5])
@@ -84,7 +76,7 @@ def test_bids_are_held_to_the_scenarios_range():
     assert market.view(7).last_quantity == pytest.approx([1.5 * 22.8])
 
 
-def test_every_tie_order_is_equally_likely():
+def test_every_tie_order_is_equally_likely(started):
     market = started(6000, case="case9", horizon=2)
     first = market.world.ranks.copy()
     market.step()
@@ -93,7 +85,7 @@ def test_every_tie_order_is_equally_likely():
     assert (first == market.world.ranks).all(axis=1).mean() == pytest.approx(1 / 6, abs=0.02)
 
 
-def test_load_and_forecast_have_their_stated_spread():
+def test_load_and_forecast_have_their_stated_spread(started):
     level, forecast = levels(started(2000, horizon=4))
     assert level.mean() == pytest.approx(1, abs=0.004) and level.std(axis=1) == pytest.approx([0.05] * 4, rel=0.06)
     assert np.corrcoef(level[2], level[3])[0, 1] == pytest.approx(0.8, abs=0.03)
@@ -103,7 +95,7 @@ def test_load_and_forecast_have_their_stated_spread():
 RAMP = {"name": "ramp", "first_hour": 0, "values": list(range(100, 172))}  # three days
 
 
-def test_a_series_sets_the_fixed_load_hour_by_hour():
+def test_a_series_sets_the_fixed_load_hour_by_hour(started):
     market = started(200, "supplier_only", load=RAMP, horizon=70)
     market.step()
     first = (market.measures[1] - 57.2) / 132 * np.mean(RAMP["values"])
@@ -111,13 +103,13 @@ def test_a_series_sets_the_fixed_load_hour_by_hour():
     assert levels(market)[0] * np.mean(RAMP["values"]) == pytest.approx(first + np.arange(1, 70)[:, None])
 
 
-def test_training_and_evaluation_share_no_hour_and_one_scale():
+def test_training_and_evaluation_share_no_hour_and_one_scale(started):
     for period, hours in (("train", range(100, 148)), ("evaluation", range(148, 172))):
         level, _ = levels(started(100, load=RAMP, split_date="1970-01-03", period=period, horizon=20))
         assert np.unique((level * 123.5).round(6)).tolist() == list(hours)
 
 
-def test_only_the_forecast_shows_the_series():
+def test_only_the_forecast_shows_the_series(started):
     swapped = RAMP | {"values": [100, 101, *RAMP["values"][:1:-1]]}
     one, other = (started(1, load=series, horizon=72) for series in (RAMP, swapped))
     assert one.scenario.public().load is None
@@ -130,7 +122,7 @@ def test_only_the_forecast_shows_the_series():
         other.step()
 
 
-def test_a_series_from_a_file(tmp_path):
+def test_a_series_from_a_file(started, tmp_path):
     path = tmp_path / "load.csv"
     path.write_text("time,load\n" + "".join(f"2024-03-01T{hour:02}:00Z,{50 + hour}\n" for hour in range(24)))
     assert levels(started(1, load=str(path), horizon=24))[0][:, 0] == pytest.approx(np.arange(50, 74) / 61.5)
@@ -142,7 +134,7 @@ def test_an_unfit_series_is_refused(values, message):
         auction_envs.load_scenario("network", horizon=3, load={"name": "mine", "first_hour": 0, "values": values})
 
 
-def test_a_failed_ac_period_is_not_played_and_can_be_bid_again(monkeypatch):
+def test_a_failed_ac_period_is_not_played_and_can_be_bid_again(started, monkeypatch):
     market = started(1, case="case9", clearing="ac")
     before, options = copy.deepcopy(market.view(0)), ac.ppoption
     market.bids[0] = 0.1, 0.9

@@ -3,9 +3,6 @@ import pytest
 
 import auction_envs
 from auction_envs import InputError
-from auction_envs.adapters.table import row_seeds
-from auction_envs.core.streams import episode_keys
-from auction_envs.markets.psp.market import PSPMarket
 
 WORKED = {
     "lowest_price": 1, "tick": 1, "levels": 10, "rounds": 4,
@@ -16,17 +13,15 @@ WORKED_BIDS = [[7, 5], [7, 3], [4, 10], [3, 3], [5, 4], [8, 6]]
 EVERYBODY = slice(None)
 
 
-def started(rows=1, **fields):
-    market = PSPMarket(auction_envs.load_scenario("psp", **fields), rows)
-    market.reset(episode_keys(row_seeds(0, rows), 0, 0))
-    return market
+@pytest.fixture
+def played(started):
+    def play(bids, **fields):
+        market = started(**fields)
+        market.submit(EVERYBODY, np.array(bids, float)[:, None])
+        market.step()
+        return market
 
-
-def played(bids, **fields):
-    market = started(**fields)
-    market.submit(EVERYBODY, np.array(bids, float)[:, None])
-    market.step()
-    return market
+    return play
 
 
 def infos(market):
@@ -41,7 +36,7 @@ def infos(market):
         ("paper", [27.5, 13.5, 0, 19.5, 20, 7.5], -34),
     ],
 )
-def test_the_worked_book_pays_its_utilities_over_the_rounds(settlement, utilities, operator):
+def test_the_worked_book_pays_its_utilities_over_the_rounds(played, settlement, utilities, operator):
     market = played(WORKED_BIDS, **WORKED, settlement=settlement)
     np.testing.assert_allclose(4 * market.rewards[:, 0], utilities)
     info, view = infos(market), market.view(0)
@@ -57,7 +52,7 @@ def test_the_worked_book_pays_its_utilities_over_the_rounds(settlement, utilitie
 
 
 @pytest.mark.parametrize("settlement", ["uniform", "psp", "paper"])
-def test_a_round_equals_the_literal_formulas_on_books_with_ties(settlement, literal_match, literal_settlement):
+def test_a_round_equals_the_literal_formulas_on_books_with_ties(started, settlement, literal_match, literal_settlement):
     rows, random = 500, np.random.default_rng(1)
     market = started(rows, settlement=settlement, lowest_price=5, levels=5, rounds=1)
     grid = market.scenario.grid
@@ -78,20 +73,20 @@ def test_a_round_equals_the_literal_formulas_on_books_with_ties(settlement, lite
     assert 400 < crossed < rows
 
 
-def test_bids_move_to_the_grid_and_to_twice_the_truth():
+def test_bids_move_to_the_grid_and_to_twice_the_truth(played):
     view = played([[7.4, 99], [np.inf, 3], [-np.inf, -2], [2.6, np.inf], [1, 5], [8, 1e-12]], **WORKED).view(EVERYBODY)
     np.testing.assert_array_equal(view.last_price[:, 0], [7, 10, 1, 3, 1, 8])
     np.testing.assert_array_equal(view.last_quantity[:, 0], [10, 0, 0, 6, 0, 0])
 
 
-def test_a_buyer_gains_nothing_past_a_marginal_value_of_zero():
+def test_a_buyer_gains_nothing_past_a_marginal_value_of_zero(played):
     fields = {**WORKED, "buyers": 1, "values": [12], "value_slopes": [1], "cost_slopes": [0.01] * 3}
     market = played([[1, 22], [1, 100], [1, 0], [1, 0]], **fields)
     assert 4 * market.rewards[0, 0] == 12**2 / 2 - 22
 
 
 @pytest.mark.parametrize("levels", [2, 30, 200])
-def test_actions_name_every_price_from_any_deal_price(levels):
+def test_actions_name_every_price_from_any_deal_price(started, levels):
     market = started(40, levels=levels, tick=15 / levels)
     view, actions = market.view(slice(0, 1)), np.linspace(-1, 1, 5001, dtype=np.float32)
     prices = np.array([market.decode(view, np.full((1, 40, 2), action, float))[0, :, 0] for action in actions])
@@ -99,7 +94,7 @@ def test_actions_name_every_price_from_any_deal_price(levels):
     assert all(set(named) == set(market.scenario.grid) for named in prices.T)
 
 
-def test_the_action_zero_is_exactly_truthful_at_the_deal_price():
+def test_the_action_zero_is_exactly_truthful_at_the_deal_price(played):
     market = played(WORKED_BIDS, **WORKED)
     for action, price, factor in (([0, 0], 7, 1), ([0.4, -1], 7, 0), ([0.5, 1], 8, 2), ([-0.7, 0.5], 5, 1.5)):
         bids = market.decode(market.view(EVERYBODY), np.full((6, 1, 2), action, float))[:, 0]
@@ -109,7 +104,7 @@ def test_the_action_zero_is_exactly_truthful_at_the_deal_price():
     assert (idle.decode(idle.view(EVERYBODY), np.zeros((6, 1, 2)))[:, 0, 0] == 6).all()
 
 
-def test_the_observation_of_the_worked_book():
+def test_the_observation_of_the_worked_book(played):
     market = played(WORKED_BIDS, **WORKED)
     seen = market.observe(market.view(EVERYBODY)).astype(float)
     np.testing.assert_array_equal(seen[:, 0, [0, 1, 10]], [[0.25, 1, 1]] * 3 + [[0.25, 1, -1]] * 3)
@@ -122,7 +117,7 @@ def test_the_observation_of_the_worked_book():
     np.testing.assert_allclose(18 * seen[0, 0, 21:], book, rtol=1e-6)
 
 
-def test_an_episode_starts_from_a_truthful_book_that_crosses_and_is_not_settled():
+def test_an_episode_starts_from_a_truthful_book_that_crosses_and_is_not_settled(started):
     market = started(2000)
     view = market.view(EVERYBODY)
     assert view.crossed.all() and not view.last_allocation.any() and not np.any(market.ledger())
@@ -134,24 +129,24 @@ def test_an_episode_starts_from_a_truthful_book_that_crosses_and_is_not_settled(
     assert np.abs(correlations - np.eye(13)).max() < 0.09
 
 
-def test_a_rare_cross_is_found_through_the_keenest_prices():
+def test_a_rare_cross_is_found_through_the_keenest_prices(started):
     fields = {"buyers": 1, "sellers": 1, "value_range": (5.004, 5.004), "cost_range": (4.996, 4.996)}
     view = started(5, lowest_price=0, tick=0.01, levels=10_000, **fields).view(EVERYBODY)
     assert view.crossed.all() and (view.last_price == 5).all()
 
 
-def test_a_market_without_gains_from_trade_reports_none():
+def test_a_market_without_gains_from_trade_reports_none(played):
     market = played([[15, 9]] * 4 + [[0.5, 9]] * 4, value_range=(3, 4), cost_range=(4, 9))
     assert infos(market) == dict.fromkeys(market.measure_names, 0) | {"efficiency": 1}
     assert not market.rewards.any() and market.orbit("welfare") == 0
 
 
-def test_the_potential_is_what_a_steady_price_would_still_pay():
+def test_the_potential_is_what_a_steady_price_would_still_pay(played):
     market = played(WORKED_BIDS, **WORKED)
     np.testing.assert_allclose(market.potential(EVERYBODY)[:, 0], 0.75 * np.array([12.5, 4.5, 4, 24.5, 18, 12.5]))
 
 
-def test_a_hundred_thousand_agents_a_side_balance():
+def test_a_hundred_thousand_agents_a_side_balance(started):
     market = started(buyers=100_000, sellers=100_000, settlement="psp")
     view = market.view(EVERYBODY)
     market.submit(EVERYBODY, np.stack([view.last_price, view.last_quantity], axis=2))

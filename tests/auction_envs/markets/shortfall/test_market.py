@@ -6,21 +6,13 @@ import pytest
 from scipy import stats
 
 import auction_envs
-from auction_envs.adapters.table import Table, row_seeds
 from auction_envs.core.errors import InputError
-from auction_envs.core.registry import market_spec
 from auction_envs.markets.shortfall import Empirical, contract, shortfalls
 from auction_envs.training.games import play_named
 
 MEAN_WIND = stats.weibull_min(2, scale=1509).mean()
 # One day of 1, 2, 3, 2, ..., and then one of 8 and -1.
 FARM = {"name": "farm", "first_hour": 0, "values": [1, 2, 3, 2] * 6 + [8, 8, 8, -1] * 6}
-
-
-def started(rows, scenario="default", **fields):
-    table = Table(market_spec("shortfall"), auction_envs.load_scenario("shortfall", scenario, **fields), rows, {})
-    table.reset(row_seeds(0, rows))
-    return table.market
 
 
 def settled(market, bids):
@@ -40,7 +32,7 @@ def test_the_paper_preset_plays_the_reference_auction():
     assert info["efficiency"] == pytest.approx(1)
 
 
-def test_values_follow_the_family_and_often_break_assumption_1():
+def test_values_follow_the_family_and_often_break_assumption_1(started):
     market = started(4000)
     etas = market.draws[0]
     noise = market.values / (10 * (1 - etas ** np.arange(1, 6)[:, None]) / (1 - etas)) - 1
@@ -51,12 +43,12 @@ def test_values_follow_the_family_and_often_break_assumption_1():
     assert 0.55 < (np.diff(slopes, axis=0, append=0) >= 0).any(axis=0).mean() < 0.65
 
 
-def test_values_stay_within_the_bid_limit():
+def test_values_stay_within_the_bid_limit(started):
     assert started(100, value_noise=0.9).values[0].max() == 0.99 * 12
 
 
 @pytest.mark.parametrize("payment", ["myerson", "pay_as_bid"])
-def test_rewards_and_infos_follow_the_plain_functions(payment):
+def test_rewards_and_infos_follow_the_plain_functions(started, payment):
     market = started(300, payment=payment)
     values, penalties = market.values.T, market.penalties
     bids = values * np.random.default_rng(0).uniform(0.5, 1.5, values.shape)
@@ -82,7 +74,7 @@ def test_rewards_and_infos_follow_the_plain_functions(payment):
     assert info["efficiency"].max() <= 1
 
 
-def test_the_realised_profit_averages_to_the_expected_one():
+def test_the_realised_profit_averages_to_the_expected_one(started):
     market = started(20_000, wind_shape=1.4, wind_scale=90)
     info = settled(market, market.values)
     assert stats.kstest(info["wind"], stats.weibull_min(1.4, scale=90).cdf).pvalue > 0.001
@@ -90,7 +82,7 @@ def test_the_realised_profit_averages_to_the_expected_one():
     assert abs(gap.mean()) < 3.5 * stats.sem(gap) < 0.03 * info["expected_profit"].mean()
 
 
-def test_without_bids_there_is_no_trade_and_no_price():
+def test_without_bids_there_is_no_trade_and_no_price(started):
     market = started(2)
     info = settled(market, 0.0)
     assert not market.rewards.any()
@@ -98,7 +90,7 @@ def test_without_bids_there_is_no_trade_and_no_price():
 
 
 @pytest.mark.parametrize("fields", [{}, {"value_noise": 0.9}, {"lses": 1, "value_noise": 0}])
-def test_actions_reach_every_bid_and_the_first_feature_names_the_value(fields):
+def test_actions_reach_every_bid_and_the_first_feature_names_the_value(started, fields):
     market = started(201, **fields)
     view = market.view(slice(None))
     bids = market.decode(view, np.tile(np.linspace(-1, 1, 201)[:, None], (len(market.agents), 1, 1)))[:, :, 0]
@@ -108,7 +100,7 @@ def test_actions_reach_every_bid_and_the_first_feature_names_the_value(fields):
     np.testing.assert_allclose(named, market.values, rtol=1e-5)
 
 
-def test_the_observation_gives_every_penalty():
+def test_the_observation_gives_every_penalty(started):
     market = started(1, lses=7, first_penalty=20, penalty_step=3)
     _, _, own, lowest, place, one_in = market.observe(market.view(slice(4, 5)))[0, 0]
     ladder = np.linspace(lowest, 1, round(1 / one_in))
@@ -119,7 +111,7 @@ def test_the_observation_gives_every_penalty():
 @pytest.mark.parametrize(
     ("period", "outputs"), [("auto", [1, 2, 3, 2]), ("evaluation", [8, 8, 8, 0]), ("all", [1, 2, 3, 2, 8, 8, 8, 0])]
 )
-def test_a_wind_series_is_split_and_scaled_by_its_training_period(period, outputs):
+def test_a_wind_series_is_split_and_scaled_by_its_training_period(started, period, outputs):
     market = started(4000, wind=FARM, split_date="1970-01-02", period=period)
     info = settled(market, market.values)
     scaled = np.array(outputs) / 2 * MEAN_WIND
@@ -144,7 +136,7 @@ def test_no_bidder_sees_the_series():
     np.testing.assert_array_equal(plain, fed)
 
 
-def test_a_real_year_of_wind(reference_data):
+def test_a_real_year_of_wind(started, reference_data):
     wind = {"path": reference_data / "series" / "de_2024_hourly.csv", "column": "wind_onshore_mw"}
     hours = np.genfromtxt(wind["path"], delimiter=",", skip_header=1, usecols=3)
     split = 1 + 274 * 24  # the file starts an hour before the year
