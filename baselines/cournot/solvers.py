@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from auction_envs.baselines.cournot.affine import Play, Rules, play_of
 from auction_envs.baselines.cournot.recursion import REMEDY, NoSolution, solve
-from auction_envs.core.errors import InputError, number_array, unknown, whole_number
+from auction_envs.core.errors import InputError, unknown, whole_number
 from auction_envs.core.scenario_file import ScenarioLike, load_scenario
 from auction_envs.markets.cournot.game import game_of
 from auction_envs.markets.cournot.scenario import CournotScenario
@@ -52,7 +52,10 @@ def _checked_rules(scenario: CournotScenario, gains: ArrayLike, offsets: ArrayLi
     arrays = []
     for name, given, full in (("gains", gains, shape), ("offsets", offsets, shape[:2])):
         remedy = f"Give finite numbers of shape {full}, or {full[1:]} for the same rule in every step."
-        array = number_array(name, given, f"an array of numbers, of shape {full} or {full[1:]}")
+        try:
+            array = np.asarray(given, dtype=np.float64)
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(f"{name} is not an array of numbers. {remedy}") from None
         if array.shape not in (full, full[1:]):
             raise InputError(f"{name} has shape {array.shape}. {remedy}")
         if not (np.abs(array) < 1e100).all():
