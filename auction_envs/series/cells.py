@@ -4,6 +4,7 @@ import csv
 import datetime
 import io
 import itertools
+import re
 import warnings
 import zipfile
 from pathlib import Path
@@ -72,9 +73,20 @@ def _check_cells(count: int) -> None:
         raise InputError(f"The table has over {_MOST_CELLS:,} cells. Keep only the rows and columns that you need.")
 
 
+def _check_commas(lines: list[str]) -> None:
+    """An unquoted 1,234 makes a line wider than the header and the narrower lines."""
+    counts = [(number, line.count(",")) for number, line in enumerate(lines, start=1) if re.search(r"\d,\d", line)]
+    widest_title = max((line.count(",") for line in lines[: counts[0][0] - 1]), default=0) if counts else 0
+    for number, count in counts:
+        if 0 < widest_title < count and re.search(r",\d{1,3},\d{3}\b", lines[number - 1]):
+            raise InputError(f"Line {number} has more cells than the header. Put numbers with commas in quotes.")
+
+
 def _delimited(text: str, separator: str) -> pd.DataFrame:
     lines = text.split("\n")
     width = max(line.count(separator) for line in lines) + 1
+    if separator == "," and '"' not in text:
+        _check_commas(lines)
     _check_cells(width * len(lines))
     del lines
     try:

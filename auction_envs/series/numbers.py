@@ -8,7 +8,9 @@ import pandas as pd
 
 from auction_envs.core.errors import InputError
 
-_MISSING = frozenset(["", "-", "--", "\u2013", "\u2014", "n/a", "n/e", "na", "nan", "null", "none", "#n/a", "#nv"])
+_MISSING = frozenset(
+    ["", "-", "--", "\u2013", "\u2014", "n/a", "n/e", "na", "nd", "nan", "null", "none", "#n/a", "#nv"]
+)
 _FORMS = {
     mark: re.compile(
         rf"[+-]?(?:[1-9]\d{{0,2}}(?:[{group} '\u2019]\d{{3}})+(?:[{mark}]\d*)?"

@@ -134,15 +134,15 @@ def read_clock(cells: pd.Series, day_first: bool | None) -> Clock:
         index = next(i for i, day in enumerate(readings[0]) if day != readings[-1][i])
         raise fail(index, "where the day or the month may come first. Say which with day_first=True or False")
     day_numbers, seconds = np.array(days, np.int64), np.array(times, np.int64)
-    distinct = np.unique(day_numbers)
-    if len(stamps[0]["year"]) == 2 and len(distinct) > 1 and np.diff(distinct).min() >= 365:
+    steps = np.abs(np.diff(pd.unique(day_numbers)))
+    if len(stamps[0]["year"]) == 2 and len(steps) and np.median(steps) >= 365:
         raise fail(0, "and the dates lie whole years apart. Write the years with four digits")
 
     zones = [(parts["zone"] or "").upper() for parts in stamps]
     # In "13:00-14:00" the tail looks like a UTC offset. It is none if it keeps pace with the clock.
     tails = np.array([-(offset_seconds(zone) or 0) if zone.startswith("-") else np.nan for zone in zones])
     lengths = (tails - seconds) % 86400
-    tails_are_ends = np.mean((lengths > 0) & (lengths <= 3600)) > 0.6 and len(np.unique(tails)) > 1
+    tails_are_ends = len(np.unique(tails[~np.isnan(tails)])) > 1 and np.mean(lengths == np.median(lengths)) > 0.6
     return Clock(
         seconds=(day_numbers * 86400 + seconds)[codes],
         zones=np.array([""] * len(zones) if tails_are_ends else zones, dtype=object)[codes],

@@ -10,9 +10,13 @@ import numpy as np
 from auction_envs.core.errors import InputError
 from auction_envs.series.layout import Sheet
 from auction_envs.series.stamps import Clock, is_time_of_day, read_clock
-from auction_envs.series.zones import Instants, carries_zones, is_zone, to_utc, zone_in_header
+from auction_envs.series.zones import Instants, carries_zones, is_zone, to_utc, words, zone_in_header
 
-_END = re.compile(r"\b(end|ending|ende|to|till|until|bis|fin|he)\b|(interval|hour|period)end|\bend(time|date)")
+_END = re.compile(
+    r"\b(end|ending|ende|till|until|bis|fin|he)\b|(^|\b(time|date|valid) )to\b"
+    r"|(interval|hour|period)end|\bend(time|date)"
+)
+_OF_THE_RECORD = re.compile(r"publi|posted|update|created|modified|revis|export|issued|lastchanged")
 _HOUR = re.compile(r"\b(hours?|hr|he|h|time|stunde|heure|hora|ora|uur)\b|hour(end|begin)")
 _log = logging.getLogger("auction_envs.series")
 
@@ -28,12 +32,22 @@ class _Candidate(NamedTuple):
     zone: datetime.tzinfo | None  # named by the header
 
 
-def _words(header: str) -> str:
-    return re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)).lower()
+def _preferred(names: list[str], ends: bool) -> list[str]:
+    """Of a start and an end column, the start, or on request the end."""
+    return [name for name in names if bool(_END.search(words(name))) == ends] or names
 
 
-def _prefer_starts(names: list[str]) -> list[str]:
-    return [name for name in names if not _END.search(_words(name))] or names
+def _with_late_midnights(clock: Clock) -> Clock:
+    """Under one date, an end of 00:00 that follows 23:00 is that day's 24:00."""
+    steps = np.diff(clock.seconds, prepend=clock.seconds[0])
+    late = (clock.seconds % 86400 == 0) & (steps <= -23 * 3600) & (steps > -86400)
+    return clock._replace(seconds=clock.seconds + 86400 * late)
+
+
+def _looks_like_ends(clock: Clock) -> bool:
+    """Whole days, but from one step past midnight up to midnight."""
+    times = np.unique(clock.seconds)
+    return len(times) > 23 and times[-1] % 86400 == 0 and times[0] % 86400 == np.diff(times).min()
 
 
 def _hour_columns(sheet: Sheet) -> list[str]:
@@ -42,12 +56,17 @@ def _hour_columns(sheet: Sheet) -> list[str]:
         name
         for name, cells in sample.items()
         if cells.map(is_time_of_day).mean() > 0.5
-        or (_HOUR.search(_words(name)) and cells.str.fullmatch(r"[01]?\d|2[0-5]|\d\d?\.[0-5]\d").all())
+        or (_HOUR.search(words(name)) and cells.str.fullmatch(r"[01]?\d|2[0-5]|\d\d?\.[0-5]\d").all())
     ]
 
 
-def _candidates(sheet: Sheet, time_column: str | None, hours: list[str], day_first: bool | None) -> list[_Candidate]:
-    body, dates = sheet.body, _prefer_starts(sheet.stamped)
+def _candidates(
+    sheet: Sheet, time_column: str | None, hours: list[str], ends: bool, day_first: bool | None
+) -> list[_Candidate]:
+    body = sheet.body
+    dates = _preferred([name for name in sheet.stamped if not _OF_THE_RECORD.search(name.lower())], ends)
+    if not dates and time_column is None:
+        raise InputError(f"{sheet.stamped[0]!r} seems to tell when a row was written. To use it, give time_column=.")
     if time_column in hours:
         hours = [str(time_column)]
     elif time_column is not None:
@@ -66,7 +85,7 @@ def _candidates(sheet: Sheet, time_column: str | None, hours: list[str], day_fir
     found = []
     for date in dates:
         days = body[date].str.replace(r"[ T]0?0:00(:00)?$", "", regex=True)
-        for hour in _prefer_starts(hours):
+        for hour in _preferred(hours, ends):
             header = f"{date} + {hour}"
             clock = read_clock((days + " " + body[hour]).rename(header), day_first)
             found.append(_Candidate(hour if len(dates) == 1 else header, clock, zone_in_header(header)))
@@ -79,16 +98,17 @@ def _starts(candidate: _Candidate, zone: datetime.tzinfo | None, stamps: str | N
         _log.warning("Column %r names its own time zone, which is used instead of %s.", header, zone)
     zone = header_zone or zone
     if stamps is None and not clock.intervals:
-        if _END.search(_words(header)):
+        if _END.search(words(header)):
             _log.warning("Column %r names the end of each interval, and is read so.", header)
             stamps = "end"
-        elif clock.counts_to_24:
+        elif clock.counts_to_24 or (not carries_zones(clock) and _looks_like_ends(clock)):
             raise InputError(
-                f"The hours in {header!r} run up to 24, so they may mark the end of each interval. "
-                "Say which with stamps='end' or stamps='start'."
+                f"The days in {header!r} begin after midnight and end on it, so the stamps may mark the "
+                "end of each interval. Say which with stamps='end' or stamps='start'."
             )
     if stamps != "end" or clock.intervals:
         return to_utc(clock, zone)
+    clock = _with_late_midnights(clock)
     steps = np.diff(np.unique(clock.seconds))
     length = int(steps.min()) if len(steps) else 3600
     # Where the clocks change, some files stamp an end by the new time and some by the old.
@@ -108,11 +128,11 @@ def find_times(
     sheet: Sheet, time_column: str | None, zone: datetime.tzinfo | None, stamps: str | None, day_first: bool | None
 ) -> Timing:
     hours = _hour_columns(sheet)
-    candidates = _candidates(sheet, time_column, hours, day_first)
+    candidates = _candidates(sheet, time_column, hours, stamps == "end", day_first)
     zone_columns = [
         name
         for name, cells in sheet.body.items()
-        if re.search(r"time ?zone|\btz\b", _words(name)) and all(map(is_zone, cells.unique()))
+        if re.search(r"time ?zone|\btz\b", words(name)) and all(map(is_zone, cells.unique()))
     ]
     if zone_columns:
         named = sheet.body[zone_columns[0]].str.upper().to_numpy(dtype=object)

@@ -18,7 +18,8 @@ _HOURS_AHEAD = {
 }
 _IN_HEADERS = {
     "CET CEST": "Europe/Berlin", "MEZ MESZ": "Europe/Berlin", "EET EEST": "Europe/Athens", "WET WEST": "Europe/Lisbon",
-    "EPT": "America/New_York", "CPT": "America/Chicago", "PPT": "America/Los_Angeles", "UTC": "UTC", "GMT": "UTC",
+    "EPT": "America/New_York", "CPT": "America/Chicago", "PPT": "America/Los_Angeles",
+    "GMT BST": "Europe/London", "BST GMT": "Europe/London", "UTC": "UTC", "GMT": "UTC",
 }
 # fmt: on
 _MARKS_ONLY = ("", "DST")  # "DST" flags a repeated hour, which the order of the rows settles
@@ -43,15 +44,21 @@ def named_zone(name: str) -> datetime.tzinfo:
         raise unknown("timezone", name, names, most=0, hint="Give a name like Europe/Berlin, or UTC.") from None
 
 
+def words(header: str) -> str:
+    """In lower case, split at punctuation and at the humps of camelCase."""
+    return re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)).lower().strip()
+
+
 def zone_in_header(header: str) -> datetime.tzinfo | None:
-    if offset := re.search(r"(?:UTC|GMT) ?([+-]\d\d?(?::\d\d)?)", header.upper()):
-        return named_zone(offset[1])
-    words = f" {' '.join(re.findall('[A-Z]+', header.upper()))} "
-    return next((named_zone(zone) for mark, zone in _IN_HEADERS.items() if f" {mark} " in words), None)
+    offsets = re.findall(r"[+-]\d\d?(?::\d\d)?", re.sub("[\u2212\u2013]", "-", header).replace(" ", ""))
+    if offsets and re.search("UTC|GMT", header.upper()):
+        return named_zone(offsets[0]) if len(offsets) == 1 else None
+    found = f" {words(header).upper()} "
+    return next((named_zone(zone) for mark, zone in _IN_HEADERS.items() if f" {mark} " in found), None)
 
 
 def is_zone(cell: str) -> bool:
-    return cell.upper() in _HOURS_AHEAD or cell.upper() == "CST"
+    return cell.upper() in _HOURS_AHEAD or cell.upper() == "CST" or offset_seconds(cell.upper()) is not None
 
 
 def carries_zones(clock: Clock) -> bool:

@@ -229,3 +229,42 @@ def test_oversized_files_are_refused_unread(tmp_path):
     for name, size in (("huge.csv", "1,024 MiB"), ("huge.xlsx", "272 MiB unpacked")):
         with pytest.raises(InputError, match=size):
             read_series(tmp_path / name)
+
+
+def end(moment):
+    return moment + pd.Timedelta(hours=1)
+
+
+@pytest.mark.parametrize(
+    ("header", "stamp", "arguments"),
+    [
+        ("Date,Hour Ending", lambda t: f"{t:%Y-%m-%d},{end(t):%H:%M}", {}),
+        ("Date,Hour,Posted", "%Y-%m-%d,%H,2024-07-20 09:30", {}),
+        ("Time,Updated", "%Y-%m-%d %H:%M,2024-07-20T09:30Z", {}),
+        ("Time (GMT/BST)", lambda t: f"{t.tz_convert('Europe/London'):%F %R}", {"timezone": None}),
+        ("Time (UTC+1/UTC+2)", "%F %R", {}),
+        ("Time (UTC\u22125)", lambda t: f"{t.tz_convert('Etc/GMT+5'):%F %R}", {}),
+        ("HourUTC,HourDK", lambda t: f"{t.tz_convert('UTC'):%F %R},{t:%F %R}", {}),
+        ("Time converted to UTC", lambda t: f"{t.tz_convert('UTC'):%F %R}", {}),
+        ("Interval Start,Interval End", lambda t: f"{t:%F %R},{end(t):%F %R}", {"stamps": "end"}),
+        ("From,To", lambda t: f"{t:%F %R},{end(t):%F %R}", {}),
+        ("Time,Time zone", "%F %R,+02:00", {"timezone": None}),
+    ],
+)
+def test_what_headers_say_about_time(read, header, stamp, arguments):
+    series = truth("2024-07-13 12:00")
+    assert_same(read(table(series, stamp, header=(header, "load")), column="load", **arguments), series)
+
+
+def test_blocks_of_hours_are_not_offsets(read):
+    text = "t,a\n" + "".join(f"2024-01-01 {hour:02}:00-{hour + 4:02}:00,1\n" for hour in range(0, 24, 4))
+    assert list(read(text, timezone="UTC").dropna().index.hour) == [0, 4, 8, 12, 16, 20]
+
+
+def test_more_doubts_are_named(read):
+    with pytest.raises(InputError, match="stamps='end'"):
+        read(table(truth("2024-07-13 01:00")[:24], zone="UTC"))
+    with pytest.raises(InputError, match="four digits"):
+        read("t,a\n" + "".join(f"24/{month:02}/{day:02} 01:00,1\n" for month in (1, 2) for day in range(1, 9)))
+    with pytest.raises(InputError, match="Line 3 has more cells"):
+        read("t,a,note\n2024-01-01 01:00,987,\n2024-01-01 02:00,1,234,\n", column="a")
