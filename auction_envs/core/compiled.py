@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -71,8 +72,8 @@ class _Cache(FunctionCache):
         return compiled
 
 
-def _compile(function: Function, allocates: bool, inline: bool = False) -> Function:
-    compiled = numba.njit(nogil=True, error_model="numpy", _nrt=allocates, forceinline=inline)(function)
+def _compile(function: Function, allocates: bool) -> Function:
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=allocates)(function)
     with contextlib.suppress(RuntimeError, OSError):  # nowhere to write: compile on every run
         compiled._cache = _Cache(function)
     return cast(Function, compiled)
@@ -92,5 +93,8 @@ def lean(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A `lean` helper that is compiled into its callers, which spares passing its arrays."""
-    return _compile(function, allocates=False, inline=True)
+    """A `lean` helper that is compiled into its callers, which spares passing its arrays.
+
+    It has no compiled entry of its own: called from Python, it runs as Python.
+    """
+    return cast(Function, register_jitable(error_model="numpy", forceinline=True, _nrt=False)(function))

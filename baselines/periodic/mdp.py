@@ -67,6 +67,9 @@ def _solve(past: _Auctions, side: float, balancing: Floats, bounds: Floats, fewe
             count = min(past.counts[row, column], window) if past.counts[row, column] >= fewest else 0
             prices, volumes = past.prices[row, column], past.volumes[row, column]
             bound = side * bounds[row, column]
+            cheapest, dearest = (prices[0], prices[count - 1]) if side == BID else (-prices[count - 1], -prices[0])
+            if cheapest >= value or dearest < bound:  # no past price is of use
+                count = 0
             # F p + (1 - F) V = V - F (V - p), so the best p has the largest saving: volume up to p, times V - p.
             limit, total, best_saving = value, 0.0, 0.0
             for rank in range(count):
@@ -107,11 +110,29 @@ class PriceHistory:
         return plan
 
 
+@lean
+def _best_of_next_column(books: Floats, side: int, best: Floats) -> None:
+    for row in range(len(books)):
+        for column in range(LEADS):
+            best[row, column] = books[row, column + 1, side, 0, 0] if column < LEADS - 1 else math.nan
+
+
 def best_unmatched(view: PeriodicView, side: float) -> Floats:
     """What each open slot's last auction left for this side: its lowest ask, or highest bid. NaN if none."""
-    best = np.full(view.last_price.shape, np.nan)
-    best[:, :-1] = view.last_book[:, 1:, int(side == BID), 0, 0]
+    best = np.empty(view.last_price.shape)
+    _best_of_next_column(view.last_book, int(side == BID), best)
     return best
+
+
+@lean
+def _average_in(seen: Floats, single_price: bool, usual_ask: Floats, counts: Floats, means: Floats) -> None:
+    for row in range(len(seen)):
+        for side in range(2):
+            # The one price of a long system says nothing of what a broker pays when it makes the system short.
+            telling = not single_price or (seen[row, 0] > usual_ask[row]) == (side == 0)
+            if telling and not math.isnan(seen[row, side]):
+                counts[side, row] += 1.0
+                means[side, row] += (seen[row, side] - means[side, row]) / counts[side, row]
 
 
 class BalancingMeans:
@@ -124,12 +145,5 @@ class BalancingMeans:
         self._usual_ask = np.zeros(rows)  # of the slot delivered next
 
     def record(self, view: PeriodicView) -> None:
-        prices = view.balancing_prices.T
-        seen = ~np.isnan(prices)
-        if self._single_price:
-            # The one price of a long system says nothing of what a broker pays when it makes the system short.
-            short_system = prices[0] > self._usual_ask
-            seen &= np.stack([short_system, ~short_system])
-            self._usual_ask[:] = view.slot_ask[:, 0]
-        self._counts += seen
-        self.prices += np.where(seen, prices - self.prices, 0.0) / np.maximum(self._counts, 1.0)
+        _average_in(view.balancing_prices, self._single_price, self._usual_ask, self._counts, self.prices)
+        self._usual_ask[:] = view.slot_ask[:, 0]

@@ -114,9 +114,17 @@ class PeriodicMarket(Market[PeriodicScenario, PeriodicView]):
     def _start(self, keys: Keys) -> None:
         self._world.keys[:] = keys
         self.brokers.scored.fill(0.0)
+        self._forget_auctions()
         rules.start_games(self._world, self.brokers, self._public, self.horizon, self._starts, self._settings)
 
+    def _forget_auctions(self) -> None:
+        self.brokers.last_filled.fill(0.0)
+        self.brokers.last_payoff.fill(0.0)
+        self.brokers.last_filled_bid.fill(np.nan)
+        self.brokers.last_filled_ask.fill(np.nan)
+
     def _settle(self) -> None:
+        self._forget_auctions()
         rules.play_hour(
             self._world, self._desk, self.brokers, self._public, self._accounts, self.measures,
             self.time, self.horizon, self._rule, self._settings,
@@ -152,7 +160,8 @@ class PeriodicMarket(Market[PeriodicScenario, PeriodicView]):
         return Ledger(*self._accounts)
 
     def default_opponents(self) -> Sequence[str]:
-        return ("zi", "zip", "tactex", "mdplcpbs")
+        """Bidders of one order per auction: the probes of `tactex` and `mdplcpbs` nearly halve the speed."""
+        return ("zi", "zip", "tactex(stairs=false)", "eager")
 
     def scores(self, returns: Floats) -> Floats:
         """Minus the net cost per MWh of demand, over the slots delivered after the warm-up."""

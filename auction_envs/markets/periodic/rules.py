@@ -3,6 +3,8 @@
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from auction_envs.core.arrays import Floats, Ints
 from auction_envs.core.compiled import inlined, lean
 from auction_envs.core.streams import substream, uniform
@@ -48,10 +50,12 @@ def _enter_orders(desk: Desk, row: int, column: int, slot: Any, settings: Settin
     bids = clearing.add(desk.bids, 0, math.inf, slot.regional_need, 0.5, brokers + REGIONAL)
     asks = 0
     for broker in range(brokers):
-        count = desk.order_counts[broker]
+        count, orders = desk.order_counts[broker], desk.orders[broker, row]
         arrival = uniform(arrivals, broker)
         for place in range(2 * column * count, 2 * (column + 1) * count, 2):
-            limit, quantity = desk.orders[broker, row, place], desk.orders[broker, row, place + 1]
+            limit, quantity = orders[np.uint64(place)], orders[np.uint64(place + 1)]
+            if quantity == 0.0:
+                continue
             size = min(abs(quantity), LARGEST_ORDER)
             price = limit if math.isinf(limit) else min(max(limit, -LARGEST_LIMIT), LARGEST_LIMIT)
             if quantity > 0.0 and price > -math.inf:
@@ -128,22 +132,31 @@ def _hold_auction(
     public.last_best[row, column, 1] = _publish(desk.asks, asks, public.last_book[row, column, 1])
 
 
-@inlined
-def _move_closer(row: int, column: int, slot: Any, brokers: Brokers, public: Public, settings: Settings) -> None:
-    """Carry a slot into the column before. The slot at lead 1 stays in column 0, to be delivered."""
-    closer = max(column - 1, 0)
+@lean
+def _carry_positions(row: int, time: int, columns: range, slots: Any, brokers: Brokers, settings: Settings) -> None:
+    """Book these columns' fills, revise the forecasts, and move each slot into the column before.
+
+    The slot at lead 1 stays in column 0, to be delivered.
+    """
     for broker in range(len(brokers.forecast)):
-        old, new = (broker, row, column), (broker, row, closer)
-        brokers.revision[new] = brokers.revision[old] + background.demand_revision(slot, broker, column, settings)
-        brokers.forecast[new] = background.forecast(slot, brokers.revision[new])
-        brokers.position[new] = brokers.position[old] + brokers.last_filled[old]
-        brokers.remaining_need[new] = brokers.forecast[new] - brokers.position[new]
-        brokers.slot_cost[new] = brokers.slot_cost[old] - brokers.last_payoff[old]
-    price, high, low = (
-        public.last_price[row, column],
-        public.slot_high[row, column],
-        public.slot_low[row, column],
-    )
+        revision, forecast = brokers.revision[broker, row], brokers.forecast[broker, row]
+        position, need = brokers.position[broker, row], brokers.remaining_need[broker, row]
+        filled, payoff = brokers.last_filled[broker, row], brokers.last_payoff[broker, row]
+        cost = brokers.slot_cost[broker, row]
+        for column in columns:
+            slot, closer = slots[row, (time + column) % LEADS], max(column - 1, 0)
+            revision[closer] = revision[column] + background.demand_revision(slot, broker, column, settings)
+            forecast[closer] = background.forecast(slot, revision[closer])
+            position[closer] = position[column] + filled[column]
+            need[closer] = forecast[closer] - position[closer]
+            cost[closer] = cost[column] - payoff[column]
+
+
+@inlined
+def _carry_prices(row: int, column: int, slot: Any, public: Public, settings: Settings) -> None:
+    """As `_carry_positions`, for one slot's prices and supply."""
+    closer = max(column - 1, 0)
+    price, high, low = public.last_price[row, column], public.slot_high[row, column], public.slot_low[row, column]
     public.slot_high[row, closer] = price if math.isnan(high) or price > high else high
     public.slot_low[row, closer] = price if math.isnan(low) or price < low else low
     ask, mean = public.last_book[row, column, 1, 0, 0], public.slot_ask[row, column]
@@ -191,14 +204,6 @@ def _deliver(row: int, time: int, brokers: Brokers, public: Public, accounts: Ac
 
 
 @inlined
-def _forget_auction(row: int, column: int, brokers: Brokers) -> None:
-    for broker in range(len(brokers.forecast)):
-        here = (broker, row, column)
-        brokers.last_filled[here] = brokers.last_payoff[here] = 0.0
-        brokers.last_filled_bid[here] = brokers.last_filled_ask[here] = math.nan
-
-
-@inlined
 def _close(row: int, column: int, public: Public) -> None:
     """Blank a column that has no auction."""
     public.last_price[row, column], public.last_volume[row, column] = math.nan, 0.0
@@ -230,7 +235,6 @@ def start_games(world: World, brokers: Brokers, public: Public, slots: int, star
         public.hour_of_week[row] = (settings.first_hour_of_week + world.start[row]) % 168
         public.balancing_prices[row, 0] = public.balancing_prices[row, 1] = math.nan
         for column in range(LEADS):
-            _forget_auction(row, column, brokers)
             _close(row, column, public)
             _open(world, row, column, column, column < slots, brokers, public, settings)
             public.slot_ask[row, column] = REFERENCE_PRICE
@@ -248,18 +252,19 @@ def play_hour(
             accounts.energy[account, row] = accounts.money[account, row] = 0.0
         volume = turnover = imbalance = 0.0
         for column in range(LEADS):
-            _forget_auction(row, column, brokers)
             if column >= open_slots:
                 _close(row, column, public)
                 continue
             slot = world.slots[row, (time + column) % LEADS]
             _hold_auction(desk, row, column, slot, brokers, public, accounts, rule, settings)
-            _move_closer(row, column, slot, brokers, public, settings)
+            _carry_prices(row, column, slot, public, settings)
             if column == 0:
+                _carry_positions(row, time, range(1), world.slots, brokers, settings)
                 imbalance = _deliver(row, time, brokers, public, accounts, settings)
             if public.last_volume[row, column] > 0.0:
                 volume += public.last_volume[row, column]
                 turnover += public.last_volume[row, column] * public.last_price[row, column]
+        _carry_positions(row, time, range(1, open_slots), world.slots, brokers, settings)
         last = open_slots - 1
         _open(world, row, time + LEADS, last, time + LEADS < slots, brokers, public, settings)
         public.slot_ask[row, last] = public.slot_ask[row, max(last - 1, 0)]

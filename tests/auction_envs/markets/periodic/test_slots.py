@@ -29,7 +29,7 @@ def run(envs, seed, steps, **fields):
 def test_the_slot_view_is_the_hourly_env_row_by_row():
     observations, rewards, done = run(24, 3, 60)
     hourly = auction_envs.parallel_env("periodic")
-    rivals = dict(zip(hourly.possible_agents[1:], ["zi", "zip", "tactex", "mdplcpbs"], strict=True))
+    rivals = dict(zip(hourly.possible_agents[1:], ["zi", "zip", "tactex(stairs=false)", "eager"], strict=True))
     seen = hourly.reset(seed=3)[0]
     for step in range(-WARM_UP, 60):
         own = hourly.bid("broker_0", "eager") if step < 0 else act(seen["broker_0"])
