@@ -11,6 +11,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import cloudpickle
 import numpy as np
 
 from auction_envs.adapters.entrants import Entrant, entrant, split_names
@@ -18,7 +19,7 @@ from auction_envs.adapters.table import new_market, row_bytes
 from auction_envs.core.arrays import Floats, Keys
 from auction_envs.core.errors import InputError, whole_number
 from auction_envs.core.registry import MarketSpec, market_spec
-from auction_envs.core.runs import actor_file, read_run
+from auction_envs.core.runs import RUN_FILE, actor_file, read_run
 from auction_envs.core.scenario import Scenario
 from auction_envs.core.scenario_file import ScenarioLike, load_scenario
 from auction_envs.training.executors import Failure, Job
@@ -54,7 +55,7 @@ def entrants_of(spec: MarketSpec, policies: Any) -> list[Entrant]:
 def scenario_of_runs(market: str, policies: Iterable[Any]) -> Path | None:
     """A run folder among these policies, if all such folders share one scenario."""
     paths = [each.folder if isinstance(each, Entrant) else each for each in policies]
-    runs = [Path(path) for path in paths if isinstance(path, str | os.PathLike) and Path(path, "run.json").exists()]
+    runs = [Path(path) for path in paths if isinstance(path, str | os.PathLike) and Path(path, RUN_FILE).exists()]
     scenarios = [load_scenario(market, run) for run in runs]
     if any(scenario != scenarios[0] for scenario in scenarios):
         raise InputError("These runs were trained in different scenarios. Name the one to play with --scenario.")
@@ -71,12 +72,21 @@ def _play_range(spec: MarketSpec, scenario: Scenario, lineup: Lineup, seat: int,
     return play_arrays(spec, scenario, lineup, seat, game_seeds(seed, len(games), games.start))
 
 
-def _identity(each: Entrant) -> list[str]:
-    """Changes when the policy's weights or source file do, so that no resumed result mixes two versions."""
-    files = [actor_file(each.folder, role) for role in sorted(each.roles or ())] if each.folder else []
-    if module := inspect.getmodule(each.source):
-        files += [Path(file) for file in [getattr(module, "__file__", None)] if file and os.path.isfile(file)]
-    return [each.name, *(hashlib.sha256(file.read_bytes()).hexdigest() for file in files)]
+def fingerprint(entrants: Iterable[Entrant]) -> list[str]:
+    """Changes with a policy's options, weights or code, so that no resumed result mixes two versions."""
+    prints = []
+    for each in {id(each): each for each in entrants}.values():
+        file = getattr(inspect.getmodule(each.source), "__file__", None)
+        content = Path(file).read_bytes() if file and os.path.isfile(file) else b""
+        if each.folder:
+            content += b"".join(actor_file(each.folder, role).read_bytes() for role in sorted(each.roles or ()))
+        elif each.in_memory:
+            try:
+                content += cloudpickle.dumps(each.build)
+            except Exception:  # it cannot be compared, so it never counts as the same
+                content += os.urandom(16)
+        prints.append(f"{each.name} {hashlib.sha256(content).hexdigest()}")
+    return prints
 
 
 class Contest:
@@ -91,8 +101,14 @@ class Contest:
         self.market = new_market(self.spec, self.scenario)
         self.seed = whole_number("seed", seed, 0, 2**32 - 1)
         self.games = whole_number("games", self.spec.games if games is None else games, 2, MAX_GAMES)
+        self._runs = {each.name: read_run(each.folder, market) for each in self.entrants if each.folder}
         affordable = _JOB_BYTES // row_bytes(self.spec, self.scenario, {})
         self._games_per_job = max(min(affordable, self.spec.games), 1)
+
+    def trained_seat(self) -> str | None:
+        """The seat that the runs among the entrants were trained in, if they agree on one."""
+        seats = {run["seat"] for run in self._runs.values() if run.get("seat") in self.market.agents}
+        return seats.pop() if len(seats) == 1 else None
 
     def shared_roles(self, seat: str | None) -> list[str]:
         """The roles that every entrant can play; with `seat`, only that seat's."""
@@ -128,22 +144,27 @@ class Contest:
         unique = {id(each): each.source for each in lineup.values()}
         return (type(self.market), type(self.scenario), *unique.values())
 
-    def plan(self, kind: str, seats: Sequence[int], rivals: Lineup) -> Any:
-        players = {id(each): each for each in [*self.entrants, *rivals.values()]}
+    def plan(self, seats: Sequence[int], rivals: Lineup) -> Any:
         return [
-            [kind, self.spec.name, self.scenario.model_dump(mode="json"), self.seed, self.games, list(seats)],
+            [self.spec.name, self.scenario.model_dump(mode="json"), self.seed, self.games, list(seats)],
             [[seat, each.name] for seat, each in rivals.items()],
-            [_identity(each) for each in players.values()],
+            fingerprint([*self.entrants, *rivals.values()]),
         ]
 
-    def result(self, kind: str, seats: Sequence[int], rivals: Lineup, **parts: Any) -> Result:
+    def result(
+        self, kind: str, seats: Sequence[int], rivals: Lineup, notes: Sequence[str] = (), **parts: Any
+    ) -> Result:
         agents = self.market.agents
         curves = {
-            f"{each.name} ({role})": curve
-            for each in self.entrants
-            if each.folder
-            for role, curve in read_run(each.folder, self.spec.name).get("curves", {}).items()
+            f"{name} ({role})": curve
+            for name, run in self._runs.items()
+            for role, curve in run.get("curves", {}).items()
         }
+        unfinished = [
+            f"{name} is unfinished: {run['steps_done']:,} of {run['settings']['steps']:,} training steps."
+            for name, run in self._runs.items()
+            if run.get("steps_done", 0) < run["settings"].get("steps", 0)
+        ]
         return Result(
             kind=kind,
             market=self.spec.name,
@@ -154,6 +175,7 @@ class Contest:
             seats=[agents[seat] for seat in seats],
             opponents={agents[seat]: each.name for seat, each in sorted(rivals.items())},
             curves=curves,
+            notes=[*notes, *unfinished],
             **parts,
         )
 
@@ -176,7 +198,7 @@ def mean_measures(games: Sequence[Arrays]) -> Row:
     return {name: float(np.nanmean(values)) if np.isfinite(values).any() else None for name, values in merged.items()}
 
 
-def ranking(scores: Mapping[str, Floats], extras: Mapping[str, Row], oracles: set[str]) -> dict[str, list[Row]]:
+def ranking(scores: Mapping[str, Floats], extras: Mapping[str, Row], oracles: set[str]) -> dict[str, Any]:
     """Rows from best to worst, and the paired differences. Two policies tie if their difference may be 0."""
     names = sorted(scores, key=lambda name: (name in oracles, -scores[name].mean()))
     differences = []

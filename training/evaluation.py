@@ -25,16 +25,16 @@ def evaluate(
     A policy is a name, a run folder, a Policy, a function from observation to action, or an SB3 model; give
     a list, or a mapping from labels. `execution`: out, resume, overwrite, workers, scheduler, progress.
     """
-    workspace = Workspace(**execution)
+    workspace = Workspace.of(execution)
     contest = Contest(market, policies, scenario, seed, games)
-    index = contest.scored_seats(seat)[0]
+    index = contest.scored_seats(seat or contest.trained_seat())[0]
     rivals = opponents_for(contest.spec, contest.market, [index], opponents)
     turns = {
         each.name: contest.jobs(str(number), each.name, {**rivals, index: each}, index)
         for number, each in enumerate(contest.entrants)
     }
     jobs = [job for turn in turns.values() for job in turn]
-    workspace.open(contest.plan("evaluate", [index], rivals))
+    workspace.open("evaluate", contest.plan([index], rivals))
     results = workspace.run("Evaluating", jobs)
     failures = failure_rows(jobs, results)
     played = {name: arrays for name, turn in turns.items() if (arrays := joined(turn, results))}

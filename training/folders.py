@@ -1,5 +1,6 @@
 """Choosing where results go, without ever overwriting unasked."""
 
+import contextlib
 import itertools
 import shutil
 from collections.abc import Iterable
@@ -17,7 +18,18 @@ def unused(path: Path) -> Path:
     return next(candidate for candidate in _numbered(path) if not candidate.exists())
 
 
-def claim(folder: Path, marker: str, ours: Iterable[str], overwrite: bool) -> None:
+def new_folder(path: Path) -> Path:
+    """As `unused`, but made at once, so that commands started together get one each."""
+    while True:
+        with contextlib.suppress(FileExistsError):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            (folder := unused(path)).mkdir()
+            return folder
+        if not path.parent.is_dir():
+            raise InputError(f"{path.parent} is a file. Name a folder for the output with --out.")
+
+
+def claim(folder: Path, marker: str, ours: Iterable[str], overwrite: bool, resumable: bool = True) -> None:
     """Make `folder` ready for new work. With `overwrite`, earlier work goes: what matches `ours`, no more."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a folder for the output.")
@@ -25,7 +37,9 @@ def claim(folder: Path, marker: str, ours: Iterable[str], overwrite: bool) -> No
         if not (folder / marker).exists():
             raise InputError(f"{folder} holds other files. Name a new or empty folder for the output.")
         if not overwrite:
-            raise InputError(f"{folder} holds earlier work. Use --resume, --overwrite, or another folder.")
+            raise InputError(
+                f"{folder} holds earlier work. Name another folder, or use --overwrite{' or --resume' * resumable}."
+            )
         for path in [path for pattern in ours for path in folder.glob(pattern)]:
             if path.is_dir():
                 shutil.rmtree(path)

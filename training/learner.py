@@ -141,7 +141,7 @@ class Learner:
 
     def _measure_observations(self) -> None:
         env, random = self._shaped.venv, np.random.default_rng(0)
-        seen = [env.reset()]
+        seen: list[Any] = [env.reset()]
         for _ in range(min(env.episodes.market.horizon, 64)):
             actions = random.normal(
                 0.0, math.exp(self.settings.log_std_init), (env.num_envs, *env.episodes.action_shape)

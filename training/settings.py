@@ -18,6 +18,8 @@ PASSED_ON = {
     "sac": _OFF_POLICY,
     "td3": _OFF_POLICY,
 }
+_NOISE = ("log_std_init", "log_std_final")
+_ALSO_USED = {"ppo": _NOISE, "a2c": _NOISE, "sac": ("temperature",), "td3": ("action_noise",)}
 _OFF_POLICY_DEFAULTS = {
     "steps": 200_000,
     "envs": 48,
@@ -71,6 +73,11 @@ def training_settings(spec: MarketSpec, algorithm: str, role: str, changes: Mapp
     """`role` is a role's name, or "self_play"."""
     if algorithm not in PASSED_ON:
         raise unknown("algorithm", algorithm, PASSED_ON)
+    own = {*PASSED_ON[algorithm], *_ALSO_USED[algorithm]}
+    for name in (
+        changes.keys() & {name for names in (*PASSED_ON.values(), *_ALSO_USED.values()) for name in names} - own
+    ):
+        raise InputError(f"{algorithm} has no use for the setting {name}. Leave it out.")
     ppo = {**spec.training.get("ppo", {}), **spec.training.get(f"ppo:{role}", {})}
     settings = Settings.checked(
         {

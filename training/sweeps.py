@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import json
 import os
 import tempfile
 from pathlib import Path
@@ -14,10 +15,12 @@ from auction_envs.adapters.entrants import opponents_for
 from auction_envs.adapters.table import new_market
 from auction_envs.core.errors import InputError
 from auction_envs.core.files import write_atomically
+from auction_envs.core.lazy import load
 from auction_envs.core.registry import MarketSpec, market_names, market_spec, register_market
 from auction_envs.core.runs import read_run
 from auction_envs.core.scenario import Parameters, Scenario, setting
-from auction_envs.core.scenario_file import load_scenario, read_toml, toml_value, with_paths_from
+from auction_envs.core.scenario_file import read_toml, toml_value, with_fields, with_paths_from
+from auction_envs.training.contest import fingerprint
 from auction_envs.training.evaluation import evaluate
 from auction_envs.training.executors import Failure, Job
 from auction_envs.training.games import MAX_GAMES, training_seed
@@ -56,24 +59,30 @@ def sweep(
 
     `seed` picks the evaluation games, the same for all runs. `scenario` and `fields` override the file's.
     """
-    workspace, spec, path = Workspace(**execution), market_spec(market), Path(file)
+    workspace, spec, path = Workspace.of(execution), market_spec(market), Path(file)
     plan = SweepFile.checked(read_toml(path, market, SWEEP_FORMAT))
     if scenario is None:
         scenario = str(path.parent / plan.scenario) if (path.parent / plan.scenario).is_file() else plan.scenario
-    base = load_scenario(market, scenario, **{**with_paths_from(path.parent, plan.set), **(fields or {})})
+    located = functools.partial(with_paths_from, path.parent, kind=load(spec.scenario))
+    base = with_fields(market, scenario, {**located(plan.set), **(fields or {})})
+    for name in plan.grid.keys() & {*plan.set, *(fields or ())}:
+        raise InputError(f"The field {name} is both set and varied in {path}. Do only one.")
     runs = len(plan.seeds) * len(plan.algorithms) * np.prod([len(values) for values in plan.grid.values()], dtype=float)
     if not 0 < runs <= _MOST_RUNS or len(set(plan.seeds)) < len(plan.seeds):
         raise InputError(f"{path} asks for {runs:,.0f} runs. It needs 1 to {_MOST_RUNS:,}, with no seed given twice.")
     groups: dict[str, tuple[Row, list[Job]]] = {}
+    settled = []
     for algorithm, *values in itertools.product(plan.algorithms, *plan.grid.values()):
         point = dict(zip(plan.grid, values, strict=True))
-        varied = base.replace(**point)
+        varied = base.replace(**located(point))
+        point = json.loads(json.dumps(point, default=str))  # TOML has dates, and JSON has not
         sample = new_market(spec, varied)
         seat = sample.seat_of(plan.seat)
         training_settings(spec, algorithm, sample.role_of(seat).name, plan.tune)  # fail before any training
         rivals = opponents_for(spec, sample, [seat], plan.opponents)
         name = " ".join([algorithm, *(f"{field}={toml_value(value)}" for field, value in point.items())])
         opponents = {sample.agents[index]: each for index, each in rivals.items()}
+        settled.append([varied.model_dump(mode="json"), fingerprint(rivals.values())])
         work = functools.partial(_train_and_score, spec, varied, algorithm, plan, opponents, seed)
         sources = (type(sample), type(varied), *(each.source for each in rivals.values()))
         jobs = [
@@ -84,7 +93,7 @@ def sweep(
     for each in (seed, *plan.seeds):
         training_seed(each)
     jobs = [job for _, group in groups.values() for job in group]
-    workspace.open(["sweep", market, plan.model_dump(mode="json"), base.model_dump(mode="json"), seed])
+    workspace.open("sweep", [market, plan.model_dump(mode="json"), settled, seed])
     results = workspace.run("Sweeping", jobs)
     failures = failure_rows(jobs, results)
     rows, curves = [], {}

@@ -31,7 +31,7 @@ def tournament(
     A field is one policy in all the other seats. `seat` limits the contest to a role; `opponents` play the
     roles outside it. One seed, played in every seat and field, counts as one independent game.
     """
-    workspace = Workspace(**execution)
+    workspace = Workspace.of(execution)
     contest = Contest(market, policies, scenario, seed, games)
     sample, entrants = contest.market, contest.entrants
     fields = [each for each in entrants if not each.oracle]
@@ -60,7 +60,7 @@ def tournament(
         for column, field in enumerate(fields)
     }
     jobs = [job for by_seat in pairings.values() for seat_jobs in by_seat for job in seat_jobs]
-    workspace.open(contest.plan("tournament", seats, outsiders))
+    workspace.open("tournament", contest.plan(seats, outsiders))
     results = workspace.run("Playing", jobs)
     failures = failure_rows(jobs, results)
     cells = {pair: [arrays for part in parts if (arrays := joined(part, results))] for pair, parts in pairings.items()}

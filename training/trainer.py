@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from auction_envs.adapters.entrants import Entrant, entrant, opponents_for
+from auction_envs.adapters.entrants import Entrant, entrant, opponents_for, split_names
 from auction_envs.adapters.episodes import episodes_class
 from auction_envs.adapters.table import new_market
 from auction_envs.core.errors import InputError
@@ -67,6 +67,7 @@ def train(
         raise InputError("opponents, mixture and self-play each choose the rivals. Give only one of them.")
     if self_play and seat is not None:
         raise InputError("Self-play trains every seat. Leave out the seat.")
+    mixture = split_names(mixture) if isinstance(mixture, str) else mixture
     changes = {**(tune or {}), **({} if steps is None else {"steps": steps})}
     parameters = load_scenario(market, "default" if scenario is None else scenario)
     asked = {
@@ -80,14 +81,16 @@ def train(
     }
     asked = {name: value for name, value in asked.items() if value is not None}
     if resume:
-        folder = Path(out) if out else folders.newest(_unfinished_runs(market), f"unfinished {market} run in runs/")
+        folder = (
+            Path(out) if out else folders.newest(_unfinished_runs(market, asked), f"unfinished {market} run in runs/")
+        )
         run = _resumed(folder, market, asked, changes)
     else:
         run = _described(spec, parameters, asked, changes) | {"command": command}
-        folder = Path(out) if out else folders.unused(Path("runs", f"{market}-{run['algorithm']}"))
     with one_thread():
         learners = _learners(spec, run, opponents or run.get("opponents"), mixture or run.get("mixture"))
         if not resume:
+            folder = Path(out) if out else folders.new_folder(Path("runs", f"{market}-{run['algorithm']}"))
             folders.claim(folder, RUN_FILE, _OUR_FILES, overwrite)
             write_json(folder / RUN_FILE, run)
         elif (folder / CHECKPOINT_FILE).exists() or run["steps_done"]:
@@ -156,11 +159,11 @@ def _described(spec: MarketSpec, scenario: Scenario, asked: dict[str, Any], chan
     }
 
 
-def _unfinished_runs(market: str) -> Iterator[Path]:
+def _unfinished_runs(market: str, asked: dict[str, Any]) -> Iterator[Path]:
     for path in Path("runs").glob(f"*/{RUN_FILE}"):
         with contextlib.suppress(InputError, KeyError):
             run = read_run(path.parent, market)
-            if run["steps_done"] < run["settings"]["steps"]:
+            if run["steps_done"] < run["settings"]["steps"] and all(run.get(key) == asked[key] for key in asked):
                 yield path.parent
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 import auction_envs
-from auction_envs.core.errors import InputError
+from auction_envs.core.errors import InputError, unknown
 from auction_envs.core.files import read_json, write_json
 from auction_envs.core.runs import read_arrays, write_arrays
 from auction_envs.training import folders
@@ -35,7 +35,13 @@ class Workspace:
     progress: bool = False
     command: str | None = None  # how to repeat it, for the report
 
-    def open(self, plan: Any) -> None:
+    @classmethod
+    def of(cls, keywords: dict[str, Any]) -> "Workspace":
+        for name in keywords.keys() - cls.__annotations__.keys():
+            raise unknown("keyword", name, cls.__annotations__, "Scenario fields go to load_scenario.")
+        return cls(**keywords)
+
+    def open(self, kind: str, plan: Any) -> None:
         """Claim the folder for the work that `plan` (any JSON) describes."""
         if self.out is None:
             if self.resume:
@@ -44,6 +50,8 @@ class Workspace:
         described = json.dumps([auction_envs.__version__, plan], sort_keys=True, default=str)
         digest = hashlib.sha256(described.encode()).hexdigest()
         file = Path(self.out, _PLAN_FILE)
+        if file.exists() and (earlier := read_json(file, RESULT_FORMAT).get("kind")) != kind:
+            raise InputError(f"{self.out} holds the work of `{earlier}`. Name another folder.")
         if self.resume and file.exists():
             if read_json(file, RESULT_FORMAT).get("digest") != digest:
                 raise InputError(
@@ -51,8 +59,10 @@ class Workspace:
                     "Repeat the command as it was, or start anew with --overwrite or another folder."
                 )
             return
-        folders.claim(Path(self.out), _PLAN_FILE, (*RESULT_FILES, "jobs", "runs"), self.overwrite)
-        write_json(file, {"format": RESULT_FORMAT, "digest": digest, "command": self.command})
+        folders.claim(
+            Path(self.out), _PLAN_FILE, (*RESULT_FILES, "jobs", *["runs/*-seed*"] * (kind == "sweep")), self.overwrite
+        )
+        write_json(file, {"format": RESULT_FORMAT, "kind": kind, "digest": digest, "command": self.command})
 
     def run(self, title: str, jobs: Sequence[Job]) -> dict[str, Arrays | Failure]:
         """Each job's arrays or failure, by key."""

@@ -2,6 +2,7 @@
 
 import ast
 import copy
+import dataclasses
 import functools
 import importlib
 import inspect
@@ -9,7 +10,6 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -19,13 +19,14 @@ from auction_envs.core.lazy import load
 from auction_envs.core.market import Market
 from auction_envs.core.policy import AnyPolicy, Oracle, Policy
 from auction_envs.core.registry import MarketSpec, named_policies
+from auction_envs.core.runs import RUN_FILE
 
 _CALL = re.compile(r"([\w.:-]+)\((.*)\)")
 _IMPORT = re.compile(r"[A-Za-z_][\w.]*:[A-Za-z_]\w*")
 _EVERYWHERE = {"constant_action": ConstantAction}
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Entrant:
     """A named recipe for a policy. It carries any weights, so it can be sent to another machine."""
 
@@ -35,6 +36,7 @@ class Entrant:
     oracle: bool = False
     source: Any = None  # the class or function behind it
     folder: Path | None = None  # the run behind it
+    in_memory: bool = False  # given as an object, so its name does not tell what it is
 
     def plays(self, role: str) -> bool:
         return self.roles is None or role in self.roles
@@ -57,12 +59,18 @@ def entrant(spec: MarketSpec, policy: Any) -> Entrant:
     if isinstance(policy, Entrant):
         return policy
     if not isinstance(policy, str | os.PathLike):
-        return _from_object(getattr(policy, "__name__", type(policy).__name__), policy, {})
+        found = _from_object(getattr(policy, "__name__", type(policy).__name__), policy, {})
+        return dataclasses.replace(found, in_memory=True)
     text = os.fspath(policy)
     known = {**named_policies(spec), **_EVERYWHERE}
     name, options = _parse(text) if not os.path.isdir(text) else (text, {})
     if isinstance(policy, str) and name in known:
-        return _from_object(text, _import(known[name]) if isinstance(known[name], str) else known[name], options)
+        if Path(text, RUN_FILE).exists():
+            raise InputError(
+                f"{text!r} is both a policy and a run folder here. Write ./{text} for the run, or rename it."
+            )
+        found = _from_object(text, _import(known[name]) if isinstance(known[name], str) else known[name], options)
+        return dataclasses.replace(found, oracle=True) if name.startswith("oracle_") else found
     if os.path.isdir(text):
         actors = read_actors(Path(text), spec.name)
         return Entrant(text, functools.partial(Networks, actors), frozenset(actors), folder=Path(text))

@@ -4,7 +4,7 @@ import json
 import os
 import tomllib
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from auction_envs.core.errors import InputError, unknown
 from auction_envs.core.files import check_format, read_text
@@ -12,6 +12,7 @@ from auction_envs.core.lazy import load
 from auction_envs.core.registry import market_names, market_spec
 from auction_envs.core.runs import read_run
 from auction_envs.core.scenario import Parameters, Scenario
+from auction_envs.series.source import Series
 
 SCENARIO_FORMAT = 1
 ScenarioLike = str | os.PathLike[str] | Scenario
@@ -45,7 +46,7 @@ def with_fields(market: str, scenario: ScenarioLike, fields: dict[str, Any]) -> 
 def merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     """`base` with `changes` applied. A dotted name such as "load.column" reaches into a table."""
     fields = dict(base)
-    for name, value in changes.items():
+    for name, value in sorted(changes.items(), key=lambda change: "." in change[0]):
         outer, dot, inner = name.partition(".")
         if dot:
             table = fields.get(outer)
@@ -75,14 +76,15 @@ def read_toml(path: Path, market: str, newest_format: int) -> dict[str, Any]:
     return content
 
 
-def with_paths_from(folder: Path, fields: dict[str, Any]) -> dict[str, Any]:
+def with_paths_from(folder: Path, fields: dict[str, Any], kind: type[Scenario]) -> dict[str, Any]:
     """A file's fields, with its series' paths taken as relative to the folder it lies in."""
-    return {
-        name: {**value, "path": str(folder / Path(value["path"]).expanduser())}
-        if isinstance(value, dict) and isinstance(value.get("path"), str)
-        else value
-        for name, value in fields.items()
-    }
+    resolved = dict(fields)
+    for name, value in fields.items():
+        is_series = name in kind.model_fields and Series in get_args(kind.model_fields[name].annotation)
+        table = {"path": value} if isinstance(value, str) else value
+        if is_series and isinstance(table, dict) and isinstance(table.get("path"), str):
+            resolved[name] = {**table, "path": str(folder / Path(table["path"]).expanduser())}
+    return resolved
 
 
 def _read_file(path: Path, market: str, kind: type[Scenario]) -> dict[str, Any]:
@@ -90,7 +92,7 @@ def _read_file(path: Path, market: str, kind: type[Scenario]) -> dict[str, Any]:
     preset = fields.pop("preset", "default")
     if not isinstance(preset, str) or preset not in kind.presets:
         raise unknown("preset", preset, kind.presets, f"It is named in {path}.")
-    return {**kind.presets[preset], **with_paths_from(path.parent, fields)}
+    return {**kind.presets[preset], **with_paths_from(path.parent, fields, kind)}
 
 
 def toml_value(value: Any) -> str:
@@ -99,7 +101,7 @@ def toml_value(value: Any) -> str:
         return "{" + ", ".join(pairs) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(toml_value, value)) + "]"
-    return json.dumps(value, ensure_ascii=False)
+    return json.dumps(value, ensure_ascii=False, default=str)
 
 
 def field_table(scenario: Parameters) -> list[dict[str, Any]]:

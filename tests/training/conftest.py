@@ -31,7 +31,7 @@ def cli(capsys, monkeypatch):
 def quick():
     """Training settings that take a second."""
     pytest.importorskip("stable_baselines3")
-    return {"steps": 1024, "envs": 16, "n_steps": 4, "batch_size": 32, "learning_starts": 64, "net_arch": [8]}
+    return {"steps": 1024, "envs": 16, "n_steps": 4, "net_arch": [8]}
 
 
 @pytest.fixture(scope="session")

@@ -95,6 +95,7 @@ def test_a_mistake_gives_one_clear_message(cli, mine, command, message):
     [
         ("train sealed --algorithm pop", "Did you mean 'ppo'"),
         ("train sealed --tune learningrate=1", "Did you mean 'learning_rate'"),
+        ("train sealed --algorithm sac --tune ent_coef=0.5", "sac has no use for the setting ent_coef"),
         ("train sealed --self-play --opponents zi", "only one of them"),
         ("train periodic --tune envs=1000000 --tune n_steps=100000", "the limit is 8 GiB"),
         ("train sealed --resume", "no unfinished sealed run"),

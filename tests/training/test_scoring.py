@@ -152,3 +152,30 @@ def test_resuming_other_work_is_refused():
         training.tournament("sealed", "zi,linear", games=20, out="out")
     with pytest.raises(InputError, match="other policies, settings"):
         training.tournament("sealed", "zi,linear", games=20, seed=1, out="out", resume=True)
+
+
+class Shade(Policy):
+    def __init__(self, share):
+        self.share = share
+
+    def act(self, view):
+        return view.value * self.share
+
+
+def test_resuming_tells_two_objects_of_one_name_apart():
+    first = training.evaluate("sealed", Shade(0.9), games=20, out="out")
+    assert training.evaluate("sealed", Shade(0.9), games=20, out="out", resume=True) == first
+    with pytest.raises(InputError, match="other policies"):
+        training.evaluate("sealed", Shade(0.1), games=20, out="out", resume=True)
+    with pytest.raises(InputError, match="work of `evaluate`"):
+        training.tournament("sealed", "zi,linear", games=20, out="out", overwrite=True)
+
+
+def test_a_run_is_scored_in_its_seat_and_never_confused_with_a_baseline(quick):
+    training.train("sealed", "linear", scenario="tbos", seat="buyer_1", tune=quick)
+    assert training.evaluate("sealed", "./linear", opponents="zi", games=20).seats == ["buyer_1"]
+    with pytest.raises(InputError, match="both a policy and a run folder"):
+        training.evaluate("sealed", "linear")
+    record = Path("linear/run.json")
+    record.write_text(record.read_text().replace('"steps": 1024', '"steps": 2048'))
+    assert "unfinished: 1,024 of 2,048" in str(training.evaluate("sealed", "./linear", opponents="zi", games=20))

@@ -20,6 +20,10 @@ from auction_envs.training.rivals import mixture_for
 pytest.importorskip("stable_baselines3")
 
 
+def for_algorithm(quick, algorithm):
+    return quick | ({"batch_size": 32, "learning_starts": 64} if algorithm in ("sac", "td3") else {})
+
+
 def record(run):
     return json.loads(Path(run, "run.json").read_text())
 
@@ -27,6 +31,7 @@ def record(run):
 @pytest.mark.parametrize("algorithm", ["ppo", "a2c", "sac", "td3"])
 @pytest.mark.parametrize("standardized", [False, True])
 def test_the_stored_actor_acts_as_the_sb3_model(quick, algorithm, standardized):
+    quick = for_algorithm(quick, algorithm)
     run = training.train("kelly", algorithm=algorithm, tune=quick | {"normalize_observation": standardized})
     model, actor = training.load_model(run), read_actors(run, "kelly")["buyer"]
     observations = training.make_vec_env("kelly", 64, seed=0).reset()
@@ -122,7 +127,7 @@ def test_ctrl_c_saves_and_a_killed_run_resumes():
 
 @pytest.mark.parametrize("algorithm", ["sac", "td3"])
 def test_off_policy_runs_resume(quick, algorithm):
-    run = training.train("sealed", algorithm=algorithm, tune=quick)
+    run = training.train("sealed", algorithm=algorithm, tune=for_algorithm(quick, algorithm))
     before = read_actors(run, "sealed")["buyer"].weights[0]
     training.train("sealed", run, resume=True, steps=2048)
     assert record(run)["steps_done"] == 2048

@@ -57,7 +57,7 @@ def run(
     renderers[0].figure().savefig(plot)
     scores = outcome.scores[:, 0].tolist()
     measures = {name: None if math.isnan(value) else float(value) for name, (value,) in outcome.measures.items()}
-    rows = [[agent, lineup[index].name, scores[index]] for index, agent in enumerate(sample.agents)]
+    rows = [(agent, lineup[index].name, scores[index]) for index, agent in enumerate(sample.agents)]
     if as_json:
         seats = [dict(zip(("agent", "policy", "score"), row, strict=True)) for row in rows]
         options.print_json({"market": market, "seed": seed, "rows": seats, "measures": measures, "plot": str(plot)})
@@ -88,7 +88,6 @@ def train(
     """Train a bidder with Stable-Baselines3 and write a run folder."""
     market_spec(market)
     parameters = options.scenario_from(market, scenario, fields) if scenario or fields else None
-    from auction_envs.adapters.entrants import split_names
     from auction_envs.core.runs import read_run
     from auction_envs.training import trainer
 
@@ -102,7 +101,7 @@ def train(
             seed=seed,
             seat=seat,
             opponents=options.opponents_from(opponents),
-            mixture=split_names(mixture or ""),
+            mixture=mixture,
             self_play=self_play,
             tune=options.assignments("--tune", tune),
             resume=resume,
@@ -118,7 +117,8 @@ def train(
         options.print_json({"run": str(folder), **{key: record[key] for key in ("roles", "steps_done", "seconds")}})
     else:
         print(f"Trained for {record['steps_done']:,} steps in {record['seconds']:.0f} s: {folder}")
-        notes.print(f"Score it with: auction-envs evaluate {market} --policies {folder},BASELINE")
+        name = f"./{folder}" if len(folder.parts) == 1 else folder  # never mistaken for a baseline
+        notes.print(f"Score it with: auction-envs evaluate {market} --policies {name},BASELINE")
 
 
 def reproduce(
@@ -142,7 +142,7 @@ def reproduce(
         raise InputError(f"{market} has no paper to reproduce.")
     whole_number("seed", seed, 0, 2**32 - 1)
     folder = out or folders.unused(Path("results", f"{market}-reproduce"))
-    folders.claim(folder, "claims.json", ["figure_*.png", "table_*"], overwrite)
+    folders.claim(folder, "claims.json", ["figure_*.png", "table_*"], overwrite, resumable=False)
     record = {"format": RESULT_FORMAT, "market": market, "seed": seed, "quick": quick, "versions": versions()}
     write_json(folder / "claims.json", record)  # marks the folder as ours, should the work be interrupted
     claims = load(spec.reproduce)(folder, seed, quick)

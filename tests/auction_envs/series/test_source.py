@@ -43,3 +43,11 @@ def test_short_gaps_are_filled_and_long_ones_refused(tmp_path, caplog):
 def test_series_that_cannot_serve(fields, message):
     with pytest.raises(InputError, match=message):
         load_scenario("periodic", **fields, **SHORT)
+
+
+def test_a_path_is_relative_to_its_file_and_options_may_come_first(tmp_path):
+    hourly([1, 2, 3, 4, 5]).to_csv(tmp_path / "load.csv", header=["MW"])
+    (tmp_path / "mine.toml").write_text('hours = 5\nwarm_up = 0\nload = "load.csv"')
+    starts = load_scenario("periodic", tmp_path / "mine.toml").load
+    ends = load_scenario("periodic", **{"load.stamps": "end", "load": str(tmp_path / "load.csv")}, **SHORT).load
+    assert starts.first_hour - ends.first_hour == 1
