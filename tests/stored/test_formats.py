@@ -1,0 +1,47 @@
+"""Files that a release wrote must open whole in every later one. Never edit the stored ones."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import auction_envs
+from auction_envs import training
+
+FORMAT_1 = Path(__file__).with_name("format_1")
+
+
+def test_a_scenario_file():
+    scenario = auction_envs.load_scenario("periodic", FORMAT_1 / "scenario.toml")
+    assert (scenario.rule, scenario.brokers, scenario.hours, str(scenario.split_date)) == (
+        "powertac",
+        3,
+        20,
+        "2024-01-02",
+    )
+    assert scenario.load.values == tuple(range(100, 148))
+
+
+def test_a_result_and_the_run_that_it_scored(tmp_path):
+    stored = training.load_result(FORMAT_1 / "result.json")
+    assert stored.to_dict() == json.loads((FORMAT_1 / "result.json").read_text())
+    stored.save(tmp_path)
+    assert "Ranking" in (tmp_path / "report.html").read_text()
+    again = training.evaluate("periodic", {"run": FORMAT_1 / "run", "eager": "eager"}, games=stored.games)
+    assert again.scenario.items() >= stored.scenario.items()
+    assert [row["score"] for row in again.rows] == pytest.approx([row["score"] for row in stored.rows], rel=1e-5)
+
+
+def test_a_run_loads_and_trains_on(tmp_path):
+    pytest.importorskip("stable_baselines3")
+    run = shutil.copytree(FORMAT_1 / "run", tmp_path / "run")
+    assert training.load_model(run).num_timesteps == 960
+    training.train("periodic", run, resume=True, steps=1056)
+    assert training.load_model(run).num_timesteps == 1056
+
+
+def test_a_sweep_file():
+    pytest.importorskip("stable_baselines3")
+    rows = training.sweep("sealed", FORMAT_1 / "sweep.toml").rows
+    assert [(row["algorithm"], row["buyers"], row["seeds"]) for row in rows] == [("a2c", 1, 2), ("a2c", 2, 2)]
