@@ -207,11 +207,12 @@ def ranking(scores: Mapping[str, Floats], extras: Mapping[str, Row], oracles: se
         rounding = 1e-12 * np.abs(scores[one]).mean()
         tie = bool(gap["low"] <= rounding and gap["high"] >= -rounding)
         differences.append({"policy": one, "other": other, **gap, "tie": tie})
-    rows = []
+    rows, rank = [], 1
     for name in names:
         pairs = [pair for pair in differences if name in (pair["policy"], pair["other"])]
         pairs = [pair for pair in pairs if not {pair["policy"], pair["other"]} & oracles]
-        rank = 1 + sum(pair["other"] == name and not pair["tie"] for pair in pairs)
+        # Ties need not be transitive, so a row never ranks above one with a higher mean.
+        rank = max(rank, 1 + sum(pair["other"] == name and not pair["tie"] for pair in pairs))
         ties = [pair["policy" if pair["other"] == name else "other"] for pair in pairs if pair["tie"]]
         standing = {"rank": None if name in oracles else rank, "ties": ties}
         rows.append({"policy": name, **interval(scores[name]), **standing, **extras[name]})

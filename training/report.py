@@ -69,7 +69,7 @@ def report_html(result: Result) -> str:
     if result.matrix:
         parts += _cross_play(result)
     if result.differences:
-        parts.append(_table(tables.differences_table(result)))
+        parts.append((_table if len(result.differences) <= 15 else _folded)(tables.differences_table(result)))
     if any(result.curves.values()):
         parts += ["<h2>Learning curves</h2>", _picture(curve_chart(result), "Return while training")]
     first = result.seed * MAX_GAMES

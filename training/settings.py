@@ -21,7 +21,7 @@ PASSED_ON = {
 _NOISE = ("log_std_init", "log_std_final")
 _ALSO_USED = {"ppo": _NOISE, "a2c": _NOISE, "sac": ("temperature",), "td3": ("action_noise",)}
 _OFF_POLICY_DEFAULTS = {
-    "steps": 200_000,
+    "steps": 100_000,
     "envs": 48,
     "n_steps": 1,
     "batch_size": 256,

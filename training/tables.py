@@ -112,8 +112,8 @@ def summary(result: Result) -> str:
 
 def footnotes(result: Result) -> list[str]:
     notes = list(result.notes)
-    if any(row.get("ties") for row in result.rows):
-        notes.append("= marks a tie: the interval of the paired difference to another policy includes 0.")
+    if result.differences:
+        notes.append("Ranks rest on paired differences, which are sharper than the intervals above. = marks a tie.")
     if any(row.get("bound") == "lower bound" for row in result.rows):
         notes.append("A lower bound is the best deviation that was found. A better one may exist.")
     if result.games < 30 and result.kind != "sweep":

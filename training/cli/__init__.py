@@ -13,7 +13,13 @@ from auction_envs.core.errors import InputError
 from auction_envs.training.cli import catalogue, scoring, single
 from auction_envs.training.console import notes
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"max_content_width": 120},
+)
 app.command("list")(catalogue.list_)
 for _command in (single.run, single.train, scoring.evaluate, scoring.tournament, scoring.exploit, scoring.sweep):
     app.command()(_command)
@@ -28,7 +34,9 @@ def _print_version(asked: bool) -> None:
 
 @app.callback()
 def _common(
-    plugin: Annotated[list[str] | None, typer.Option(help="A module to import first, to register your own.")] = None,
+    plugin: Annotated[
+        list[str] | None, typer.Option(metavar="MODULE", help="A module to import first, to register your own.")
+    ] = None,
     traceback: Annotated[bool, typer.Option("--traceback", help="Show tracebacks (allowed anywhere).")] = False,
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
 ) -> None:

@@ -1,4 +1,4 @@
-"""Figures 3 to 6 of Faqiry and Das, and the claims made about them."""
+"""Figures 3 to 6 of Faqiry and Das (2016), and the claims made about them."""
 
 from auction_envs.training.reproduce.kelly.findings import reproduce
 
