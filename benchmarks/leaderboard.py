@@ -39,7 +39,7 @@ the default rivals, on the games of `--seed {SEED}`, which were used for neither
 
 - **PPO** is the mean of training seeds 0, 1 and 2 with the market's defaults. Its interval is over games; each seed's
   own score stands below the table. The shipped policy `ppo` is always seed 0, not the best of the three.
-- **SAC** is one run, with seed 0 and general settings that were not tuned per market.
+- **SAC** is one run, with seed 0 and general settings that were not tuned per market, and far fewer steps.
 - **Best constant** is the best fixed action of a refined grid search on separate games.
 - **Behind** is the paired difference to the first row, with its 95% interval. All policies meet the same games, so
   it is much sharper than the scores' own intervals. Equal ranks are ties.
@@ -94,11 +94,7 @@ def score(market: str, role: str) -> None:
         "rivals": list(dict.fromkeys(each.name for each in rivals.values())),
         "constant": constant.name,
         "seeds": [float(arrays["score"].mean()) for arrays in seeds],
-        "training": {
-            name: [run["steps_done"], run["seconds"]]
-            for name in ("ppo", "sac")
-            if (run := read_run(runs[f"{name} 0"], market))
-        },
+        "steps": {name: read_run(runs[f"{name} 0"], market)["steps_done"] for name in ("ppo", "sac")},
     }
     write_json(RUNS / market / f"{role}.json", record)
 
@@ -126,16 +122,14 @@ def section(market: str, role: str) -> str:
     ahead = [row["policy"] for row in rows[: rows.index(ppo)] if row["policy"] not in ppo["ties"]]
     verdict = f"**Better than PPO: {', '.join(ahead)}.** " if ahead else ""
     verdict += f"Tied with PPO: {', '.join(ppo['ties'])}. " if ppo["ties"] else ""
-    effort = "; ".join(
-        f"{name.upper()} {steps:,} steps in {took:.0f} s" for name, (steps, took) in record["training"].items()
-    )
+    effort = ", ".join(f"{name.upper()} {steps:,}" for name, steps in record["steps"].items())
     return "\n".join(
         [
             f"## {market}: {role}\n",
             f"Score: {market_spec(market).score}. {record['games']:,} games against {', '.join(record['rivals'])}.\n",
             *(f"| {' | '.join(line)} |" for line in lines),
             f"\n{verdict}PPO by seed: {', '.join(number(each, like) for each in record['seeds'])}.",
-            f"Training on one core: {effort}. Best constant: `{record['constant']}`.\n",
+            f"Training steps: {effort}. Best constant: `{record['constant']}`.\n",
         ]
     )
 

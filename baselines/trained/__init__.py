@@ -22,4 +22,5 @@ class Ppo(Networks):
         super().__init__({})
 
     def reset(self) -> None:
-        self.actors = _actors(type(self.market).__module__.split(".")[-2])
+        market_folder = type(self.market).__module__.split(".")[-2]
+        self.actors = _actors(market_folder)

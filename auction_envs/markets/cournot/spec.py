@@ -18,6 +18,7 @@ SPEC = MarketSpec(
         "constant": f"{_BASELINES}.policies:Constant",
         "zi": f"{_BASELINES}.policies:ZeroIntelligence",
         "paper": f"{_BASELINES}.policies:Printed",
+        "ppo": "auction_envs.baselines.trained:Ppo",
         "oracle_best_response": f"{_BASELINES}.oracle:BestResponse",
     },
     score="profit per episode",

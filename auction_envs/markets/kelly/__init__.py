@@ -1,1 +1,1 @@
-"""The proportional-allocation (Kelly) double auction (Faqiry and Das)."""
+"""The proportional-allocation (Kelly) double auction (Faqiry and Das 2016)."""

@@ -14,6 +14,7 @@ SPEC = MarketSpec(
         "price_taker": f"{_BASELINES}.bidders:PriceTaker",
         "anticipating": f"{_BASELINES}.bidders:Anticipating",
         "paper_estimator": f"{_BASELINES}.bidders:PaperEstimator",
+        "ppo": "auction_envs.baselines.trained:Ppo",
         "oracle_equilibrium": f"{_BASELINES}.oracles:EquilibriumBids",
         "oracle_best_response": f"{_BASELINES}.oracles:BestResponse",
     },

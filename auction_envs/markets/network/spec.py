@@ -15,6 +15,7 @@ SPEC = MarketSpec(
         "zi": f"{_BASELINES}.simple:ZeroIntelligence",
         "hill_climb": f"{_BASELINES}.simple:HillClimb",
         "nash_cournot": f"{_BASELINES}.cournot:NashCournot",
+        "ppo": "auction_envs.baselines.trained:Ppo",
         "oracle_best_response": f"{_BASELINES}.search:BestResponse",
     },
     score="profit per episode",

@@ -18,6 +18,7 @@ SPEC = MarketSpec(
         "mdplcpbs": f"{_BASELINES}.mdplcpbs:Mdplcpbs",
         "mcts": f"{_BASELINES}.mcts:Mcts",
         "threshold": f"{_BASELINES}.threshold:Threshold",
+        "ppo": "auction_envs.baselines.trained:Ppo",
     },
     slow_policies=("mcts",),
     score="minus the cost per MWh",

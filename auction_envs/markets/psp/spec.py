@@ -14,6 +14,7 @@ SPEC = MarketSpec(
         "zi": f"{_BASELINES}.simple:ZeroIntelligence",
         "zip": f"{_BASELINES}.simple:ZeroIntelligencePlus",
         "withholding": f"{_BASELINES}.withholding:Withholding",
+        "ppo": "auction_envs.baselines.trained:Ppo",
         "oracle_competitive": f"{_BASELINES}.competitive:Competitive",
     },
     games=2000,

@@ -16,6 +16,7 @@ SPEC = MarketSpec(
         "equilibrium": f"{_BASELINES}.policies:Equilibrium",
         "paper": f"{_BASELINES}.policies:Paper",
         "linear": f"{_BASELINES}.policies:Linear",
+        "ppo": "auction_envs.baselines.trained:Ppo",
         "oracle_best_response": f"{_BASELINES}.response:BestResponse",
     },
     games=200_000,

@@ -13,6 +13,7 @@ SPEC = MarketSpec(
         "truthful": f"{_BASELINES}.simple:Truthful",
         "shade": f"{_BASELINES}.simple:Shade",
         "zi": f"{_BASELINES}.simple:ZeroIntelligence",
+        "ppo": "auction_envs.baselines.trained:Ppo",
         "oracle_best_response": f"{_BASELINES}.response:BestResponse",
     },
     games=20_000,
