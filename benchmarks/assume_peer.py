@@ -7,15 +7,20 @@ import sys
 import time
 from pathlib import Path
 
-from assume.common.market_objects import MarketConfig
+from assume.common.market_objects import MarketConfig, MarketProduct
 from assume.markets.clearing_algorithms.simple import PayAsClearRole
+from dateutil import relativedelta, rrule
 
 START = datetime.datetime(2024, 1, 1)
 PRODUCT = (START, START + datetime.timedelta(hours=1), None)
 
 
 def main(path: str) -> None:
-    books, role, rates = json.loads(Path(path).read_text()), PayAsClearRole(MarketConfig()), []
+    config = MarketConfig(
+        opening_hours=rrule.rrule(rrule.HOURLY, dtstart=START, until=PRODUCT[1]),
+        market_products=[MarketProduct(relativedelta.relativedelta(hours=1), 1)],
+    )
+    books, role, rates = json.loads(Path(path).read_text()), PayAsClearRole(config), []
     when = dict(zip(("start_time", "end_time", "only_hours"), PRODUCT, strict=True))
     for _ in range(5):
         orders = [[{**when, "price": price, "volume": volume} for price, volume in book] for book in books]

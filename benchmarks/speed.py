@@ -6,7 +6,10 @@ import subprocess
 import tempfile
 import time
 import warnings
+from collections import Counter
 from pathlib import Path
+from typing import Any
+from unittest import mock
 
 import gymnasium
 import numpy as np
@@ -72,10 +75,10 @@ def timed_training(market: str, steps: int) -> tuple[float, float]:
     from auction_envs.training.learner import Learner
     from auction_envs.training.vec_env import MarketVecEnv
 
-    spent = {}
+    spent: Counter[str] = Counter()
 
-    def timed(owner: type, name: str) -> None:
-        method, spent[name] = getattr(owner, name), 0.0
+    def timed(owner: type, name: str) -> Any:
+        method = getattr(owner, name)
 
         def wrapper(*arguments: object) -> object:
             began = time.perf_counter()
@@ -83,18 +86,13 @@ def timed_training(market: str, steps: int) -> tuple[float, float]:
             spent[name] += time.perf_counter() - began
             return result
 
-        setattr(owner, name, wrapper)
+        return mock.patch.object(owner, name, wrapper)
 
     with tempfile.TemporaryDirectory() as folder:
         train(market, Path(folder, "warm"), steps=1)
-        originals = MarketVecEnv.step, Learner.advance
-        timed(MarketVecEnv, "step")
-        timed(Learner, "advance")
-        try:
+        with timed(MarketVecEnv, "step_async"), timed(MarketVecEnv, "step_wait"), timed(Learner, "advance"):
             done = read_run(train(market, Path(folder, "run"), steps=steps), market)["steps_done"]
-        finally:
-            MarketVecEnv.step, Learner.advance = originals
-    return done / spent["advance"], spent["step"] / spent["advance"]
+    return done / spent["advance"], (spent["step_async"] + spent["step_wait"]) / spent["advance"]
 
 
 def training() -> None:

@@ -22,15 +22,17 @@ env.reset(seed=0)
 env.step(env.action_space.sample())
 print(time.perf_counter() - began)
 """
+STARTS = {
+    "`import gymnasium, pettingzoo`": ["-c", "import gymnasium, pettingzoo"],
+    "`import auction_envs`": ["-c", "import auction_envs"],
+    "`auction-envs --help`": ["-m", "auction_envs.training.cli", "--help"],
+}
 
 
-def seconds(*arguments: str) -> str:
-    times = []
-    for _ in range(7):
-        began = time.perf_counter()
-        subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
-        times.append(time.perf_counter() - began)
-    return f"{statistics.median(times):.2f}"
+def seconds(arguments: list[str]) -> float:
+    began = time.perf_counter()
+    subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+    return time.perf_counter() - began
 
 
 def read_only_install(folder: Path) -> None:
@@ -42,11 +44,8 @@ def read_only_install(folder: Path) -> None:
 
 
 def report() -> None:
-    rows = [
-        ["`import gymnasium, pettingzoo`", seconds("-c", "import gymnasium, pettingzoo")],
-        ["`import auction_envs`", seconds("-c", "import auction_envs")],
-        ["`auction-envs --help`", seconds("-m", "auction_envs.training.cli", "--help")],
-    ]
+    rounds = [{name: seconds(arguments) for name, arguments in STARTS.items()} for _ in range(9)]
+    rows = [[name, f"{statistics.median(each[name] for each in rounds):.2f}"] for name in STARTS]
     show("Starting", ["what", "seconds"], rows)
     rows = []
     with tempfile.TemporaryDirectory() as folder:

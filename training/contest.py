@@ -204,7 +204,7 @@ def ranking(scores: Mapping[str, Floats], extras: Mapping[str, Row], oracles: se
     differences = []
     for one, other in itertools.combinations(names, 2):
         gap = interval(scores[one] - scores[other], "difference")
-        rounding = 1e-12 * np.abs(scores[one]).mean()
+        rounding = 1e-8 * np.abs(scores[one]).mean()
         tie = bool(gap["low"] <= rounding and gap["high"] >= -rounding)
         differences.append({"policy": one, "other": other, **gap, "tie": tie})
     rows, rank = [], 1
