@@ -22,7 +22,7 @@ def batches() -> None:
     rows = []
     for market in auction_envs.market_names():
         sizes = BATCHES[:3] if market == "network" else BATCHES
-        rates = [count(median_rates(market_step(market, size), seconds=0.1)[0]) for size in sizes]
+        rates = [count(median_rates(market_step(market, size), seconds=0.05)[0]) for size in sizes]
         rows.append([market, *rates, *["-"] * (len(BATCHES) - len(sizes))])
     show("Steps per second by batch size", ["market", *(f"{size:,}" for size in BATCHES)], rows)
 

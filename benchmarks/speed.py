@@ -27,9 +27,9 @@ PARALLEL_TARGETS = {"sealed": 0.3, "psp": 0.3, "kelly": 0.3, "shortfall": 0.3, "
 HEADER = ["what", "ours per s", "peer", "peer per s", "ratio", "target"]
 
 
-def line(what: str, ours: float, peer: str, theirs: float, target: float) -> list[str]:
-    missed = "" if ours / theirs >= target else " (missed)"
-    return [what, count(ours), peer, count(theirs), count(ours / theirs), f"{target:g}{missed}"]
+def line(what: str, ours: float, peer: str, theirs: float, target: float | None) -> list[str]:
+    goal = "" if target is None else f"{target:g}" + " (missed)" * (ours / theirs < target)
+    return [what, count(ours), peer, count(theirs), count(ours / theirs), goal]
 
 
 def clearing(peers: str) -> list[str]:
@@ -46,15 +46,19 @@ def clearing(peers: str) -> list[str]:
     return line("clearing books of 40 orders", ours, "ASSUME pay-as-clear", peer["rate"], 100)
 
 
-def network() -> list[str]:
+def network() -> list[list[str]]:
     from pypower.api import case30, ppoption, rundcopf
 
     def solve() -> int:
         return int(rundcopf(case30(), ppoption(VERBOSE=0, OUT_ALL=0))["success"])
 
-    with warnings.catch_warnings(action="ignore"):
-        ours, theirs = median_rates(market_step("network", 64), solve)
-    return line("vector env, 64 rows: network", ours, "PYPOWER `rundcopf`", theirs, 100)
+    steps = {"vector env, 64 rows": market_step("network", 64), "vector env, 1 row": market_step("network", 1)}
+    rows = []
+    for what, step in (steps | {"PettingZoo env": parallel_step("network")}).items():
+        with warnings.catch_warnings(action="ignore"):
+            ours, theirs = median_rates(step, solve)
+        rows.append(line(f"{what}: network", ours, "PYPOWER `rundcopf`", theirs, 100))
+    return rows
 
 
 def envs(peers: str | None) -> None:
@@ -62,7 +66,11 @@ def envs(peers: str | None) -> None:
     for market, target in VECTOR_TARGETS.items():
         ours, theirs = median_rates(market_step(market, ROWS), vector_step("CartPole-v1", ROWS))
         rows.append(line(f"vector env: {market}", ours, "vector CartPole", theirs, target))
-    rows.append(network())
+    probing = market_step("periodic", ROWS, opponents=["zi", "zip", "tactex", "mdplcpbs"])
+    for rivals, step in (("`eager`", market_step("periodic", ROWS, opponents="eager")), ("probing", probing)):
+        ours, theirs = median_rates(step, vector_step("CartPole-v1", ROWS))
+        rows.append(line(f"vector env: periodic, {rivals} rivals", ours, "vector CartPole", theirs, None))
+    rows += network()
     for market, target in PARALLEL_TARGETS.items():
         ours, theirs = median_rates(parallel_step(market), cartpole_step())
         rows.append(line(f"PettingZoo env: {market}", ours, "single CartPole", theirs, target))

@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 import os
-import statistics
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -15,7 +14,7 @@ import auction_envs
 from auction_envs.core.registry import market_spec
 
 Step = Callable[[], int]
-ROUNDS = 7
+ROUNDS = 21
 
 
 @contextlib.contextmanager
@@ -38,12 +37,12 @@ def rate(step: Step, seconds: float) -> float:
     return steps / elapsed
 
 
-def median_rates(*steps: Step, seconds: float = 0.3) -> list[float]:
-    """Steps per second of each. They take turns, so that a slow moment hits all alike."""
+def median_rates(*steps: Step, seconds: float = 0.1) -> list[float]:
+    """Steps per second of one or two. Two take turns, and the round with the median ratio is reported."""
     for step in steps:
         rate(step, seconds / 2)
     rounds = [[rate(step, seconds) for step in steps] for _ in range(ROUNDS)]
-    return [statistics.median(column) for column in zip(*rounds, strict=True)]
+    return sorted(rounds, key=lambda rates: rates[0] / rates[1] if len(rates) > 1 else rates[0])[ROUNDS // 2]
 
 
 def _actions(space: gymnasium.Space[Any]) -> Iterator[Any]:
