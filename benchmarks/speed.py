@@ -15,7 +15,7 @@ import gymnasium
 import numpy as np
 import scaling
 import startup
-from timing import cartpole_step, count, market_step, median_rates, one_core, parallel_step, show, vector_step
+from timing import cartpole_step, count, market_step, median_rates, one_core, parallel_step, rate, show, vector_step
 
 import auction_envs
 from auction_envs.core.runs import read_run
@@ -40,10 +40,15 @@ def clearing(peers: str) -> list[str]:
     with tempfile.TemporaryDirectory() as folder:  # ASSUME writes a log where it runs
         Path(folder, "books.json").write_text(json.dumps(books.tolist()))
         command = [Path(peers).absolute(), Path(__file__).with_name("assume_peer.py").absolute(), "books.json"]
-        peer = json.loads(subprocess.run(command, cwd=folder, capture_output=True, check=True).stdout.splitlines()[-1])
-    np.testing.assert_allclose(clear(bids, wanted, asks, offered).ask_fills.sum(axis=1), peer["volumes"], atol=1e-5)
-    (ours,) = median_rates(lambda: len(clear(bids, wanted, asks, offered).price))
-    return line("clearing books of 40 orders", ours, "ASSUME pay-as-clear", peer["rate"], 100)
+        rounds = []
+        for _ in range(5):
+            answer = subprocess.run(command, cwd=folder, capture_output=True, check=True).stdout
+            peer = json.loads(answer.splitlines()[-1])
+            volumes = clear(bids, wanted, asks, offered).ask_fills.sum(axis=1)
+            rounds.append((rate(lambda: len(clear(bids, wanted, asks, offered).price), 0.5), peer["rate"]))
+    np.testing.assert_allclose(volumes, peer["volumes"], atol=1e-5)
+    ours, theirs = sorted(rounds, key=lambda rates: rates[0] / rates[1])[len(rounds) // 2]
+    return line("clearing books of 40 orders", ours, "ASSUME pay-as-clear", theirs, 100)
 
 
 def network() -> list[list[str]]:

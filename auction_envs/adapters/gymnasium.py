@@ -141,7 +141,8 @@ class SeatVectorEnv(VectorEnv):
         return (self._renderer.render(),)
 
     def close_extras(self, **kwargs: Any) -> None:
-        self._renderer.close()
+        if hasattr(self, "_renderer"):  # Gymnasium 1.2 also closes an env whose arguments were refused
+            self._renderer.close()
 
     def _infos(self) -> dict[str, Any]:
         measures = self._episodes.measures()
