@@ -214,6 +214,13 @@ class Learner:
             tuple(activations),
         )
 
+    def start_from(self, actor: Actor) -> None:
+        """Take over the weights of an on-policy actor of the same shape."""
+        policy = self.model.policy
+        layers = [*policy.mlp_extractor.policy_net[::2], policy.action_net]
+        for layer, weights, bias in zip(layers, actor.weights, actor.biases, strict=True):
+            layer.load_state_dict({"weight": torch.tensor(weights.T), "bias": torch.tensor(bias)})
+
     def state(self) -> dict[str, Any]:
         """Everything needed to train on, but for the replay buffer."""
         returns = self.env.ret_rms

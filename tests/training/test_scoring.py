@@ -179,3 +179,10 @@ def test_a_run_is_scored_in_its_seat_and_never_confused_with_a_baseline(quick):
     record = Path("linear/run.json")
     record.write_text(record.read_text().replace('"steps": 1024', '"steps": 2048'))
     assert "unfinished: 1,024 of 2,048" in str(training.evaluate("sealed", "./linear", opponents="zi", games=20))
+
+
+def test_a_search_also_trains_on_from_the_incumbents_weights(quick):
+    (row,) = training.exploit("psp", "ppo", seat="buyer", games=40, steps=1).rows
+    scores = row["tuning_scores"]
+    assert scores["fine-tuned response"] == pytest.approx(scores["ppo"], rel=0.05)
+    assert scores["fine-tuned response"] != scores["ppo"]

@@ -31,12 +31,12 @@ SPEC = MarketSpec(
             "n_epochs": 2,
             "net_arch": (32, 32),
             "learning_rate": 3e-3,
-            "gamma": 0.85,  # rounds are settled one by one, but rivals react to a bid over the next few
-            "gae_lambda": 0.8,
+            "gamma": 0.9,  # rounds are settled one by one, but rivals react to a bid over the next few
+            "gae_lambda": 1.0,  # below 1, it learns to make its market look like a better one, at a loss
             "log_std_init": -1.0,
             "log_std_final": -2.5,
         },
         # Learning together, agents trade too little at a discount of 0, and too much at the one above.
-        "ppo:self_play": {"steps": 1_000_000, "gamma": 0.6, "batch_size": 1024},
+        "ppo:self_play": {"steps": 1_000_000, "gamma": 0.6, "gae_lambda": 0.8, "batch_size": 1024},
     },
 )
