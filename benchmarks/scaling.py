@@ -5,8 +5,10 @@ import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numba
 import numpy as np
 import pandas as pd
 import psutil
@@ -27,31 +29,43 @@ def batches() -> None:
     show("Steps per second by batch size", ["market", *(f"{size:,}" for size in BATCHES)], rows)
 
 
+@numba.njit(nogil=True)
+def _busy(count: int) -> float:
+    total = 0.0
+    for index in range(count):
+        total += np.sin(0.1 * index)
+    return total
+
+
 def threads() -> None:
-    rows = []
+    with ThreadPoolExecutor(2) as pool:
+        halves = [2_000_000] * 2
+        two, one = median_rates(lambda: len(list(pool.map(_busy, halves))), lambda: len(list(map(_busy, halves))))
+    rows = [["a bare compiled loop: what the machine allows", "", f"{two / one:.2f}"]]
     for market in auction_envs.market_names():
-        size = {"network": 384, "sealed": 196_608}.get(market, 24_576)
-        one, two = median_rates(*(market_step(market, size, threads=number) for number in (1, 2)))
+        size = {"network": 1536, "sealed": 393_216}.get(market, 49_152)
+        two, one = median_rates(*(market_step(market, size, threads=number) for number in (2, 1)), seconds=0.2)
         rows.append([market, f"{size:,}", f"{two / one:.2f}"])
     show("Two threads", ["market", "rows", "speed-up"], rows)
 
 
-def cost(work: Callable[[], object]) -> np.ndarray:
-    """Median seconds, and peak bytes allocated."""
-    times = []
-    for _ in range(4):
-        began = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - began)
+def seconds(work: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
+def peak_bytes(work: Callable[[], object]) -> int:
     tracemalloc.start()
     work()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return np.array([np.median(times[1:]), peak])
+    return peak
 
 
 def growth(usual: Callable[[], object], tenfold: Callable[[], object]) -> list[str]:
-    return [f"{ratio:.1f}" for ratio in cost(tenfold) / cost(usual)]
+    times = [seconds(tenfold) / seconds(usual) for _ in range(6)][1:]
+    return [f"{np.median(times):.1f}", f"{peak_bytes(tenfold) / peak_bytes(usual):.1f}"]
 
 
 def games(market: str, number: int, **fields: object) -> Callable[[], object]:
@@ -60,11 +74,16 @@ def games(market: str, number: int, **fields: object) -> Callable[[], object]:
 
 
 def tenfold_agents(market: str) -> dict[str, object]:
-    """Counts go up tenfold, and lists with one entry per player are repeated."""
+    """Counts go up tenfold, and lists with one entry per player are repeated. A network's agents come with its grid."""
     usual = auction_envs.load_scenario(market).model_dump()
-    counts = ("brokers", "buyers", "sellers", "generators", "lses")
-    per_player = [name for name in usual if name.startswith(("generator_", "lse_")) and isinstance(usual[name], tuple)]
-    return {name: usual[name] * 10 for name in [*counts, *per_player] if name in usual}
+    counts = [
+        name for name in ("brokers", "buyers", "sellers", "generators", "lses") if isinstance(usual.get(name), int)
+    ]
+    lists = [name for name, value in usual.items() if isinstance(value, tuple) and len(value) > 1]
+    per_player = [name for name in lists if f"{name.partition('_')[0]}s" in counts]
+    fields = {name: usual[name] * 10 for name in [*counts, *per_player]}
+    # Ten times the players would move cournot's prices ten times as much, and leave no equilibrium to play.
+    return fields | ({"price_impact": usual["price_impact"] / 10} if "price_impact" in usual else {})
 
 
 def sizes() -> None:

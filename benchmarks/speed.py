@@ -28,7 +28,7 @@ HEADER = ["what", "ours per s", "peer", "peer per s", "ratio", "target"]
 
 
 def line(what: str, ours: float, peer: str, theirs: float, target: float | None) -> list[str]:
-    goal = "" if target is None else f"{target:g}" + " (missed)" * (ours / theirs < target)
+    goal = "" if target is None else f"{target:g}" + " (missed)" * bool(ours / theirs < target)
     return [what, count(ours), peer, count(theirs), count(ours / theirs), goal]
 
 
