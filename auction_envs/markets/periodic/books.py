@@ -1,15 +1,14 @@
 """`clear`: the auction as a plain function, without an environment."""
 
 import math
-import numbers
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from auction_envs.core.arrays import Floats, Ints
-from auction_envs.core.compiled import kernel
-from auction_envs.core.errors import InputError, unknown, whole_number
+from auction_envs.core.compiled import inlined, kernel
+from auction_envs.core.errors import InputError, number, unknown, whole_number
 from auction_envs.markets.periodic import clearing
 from auction_envs.markets.periodic.clearing import ASK, BID, ORDER, Orders, PriceRule
 
@@ -25,18 +24,19 @@ class Clearing(NamedTuple):
 class _Side(NamedTuple):
     prices: Floats  # (books, orders)
     quantities: Floats
+    by_price: Ints  # each book's indices, cheapest first
     owners: Ints  # (orders,)
     fills: Floats
 
 
-@kernel
+@inlined
 def _enter(side: _Side, book: int, orders: Orders, direction: float) -> int:
     count = 0
-    for index in range(side.prices.shape[1]):
+    for index in side.by_price[book, :: -int(direction)]:
         price, quantity = side.prices[book, index], side.quantities[book, index]
         if price != -direction * math.inf:  # a bid at -inf or an ask at +inf can never trade
             count = clearing.add(orders, count, price, quantity, float(index), side.owners[index])
-    clearing.rank(orders, count, direction)
+    clearing.rank(orders, count, direction)  # only ties are left to it: numpy's vectorised sort is faster
     return count
 
 
@@ -72,7 +72,7 @@ def _side(name: str, given_prices: ArrayLike, given_quantities: ArrayLike) -> _S
     if prices.size and not 0 <= quantities.min() <= quantities.max() < math.inf:
         raise InputError(f"{name}_quantities must be finite and not negative, on both sides of the book.")
     prices, quantities = np.atleast_2d(prices, quantities)
-    return _Side(prices, quantities, np.zeros(prices.shape[1], np.int64), np.zeros(prices.shape))
+    return _Side(prices, quantities, prices.argsort(), np.zeros(prices.shape[1], np.int64), np.zeros(prices.shape))
 
 
 def clear(
@@ -94,8 +94,7 @@ def clear(
     """
     if rule not in _RULES:
         raise unknown("rule", rule, _RULES)
-    if not isinstance(k, numbers.Real) or not 0 <= float(k) <= 1:
-        raise InputError(f"k must lie between 0 and 1, not {k!r}.")
+    price_rule = PriceRule(rule == "powertac", number("k", k, 0, 1))
     bids, asks = _side("bid", bid_prices, bid_quantities), _side("ask", ask_prices, ask_quantities)
     books = len(bids.prices)
     if len(asks.prices) != books:
@@ -111,7 +110,7 @@ def clear(
         bids.owners[:] = np.where(owners < 0, len(held), owners)
         headroom = np.tile(clearing.position_limit(whole_number("lead", lead, 1, 24)) - held, (books, 1))
     prices = np.empty(books)
-    _clear_books(bids, asks, headroom, PriceRule(rule == "powertac", float(k)), prices)
+    _clear_books(bids, asks, headroom, price_rule, prices)
     if max(np.ndim(bid_prices), np.ndim(ask_prices)) < 2:
         return Clearing(float(prices[0]), bids.fills[0], asks.fills[0])
     return Clearing(prices, bids.fills, asks.fills)
