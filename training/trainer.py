@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from auction_envs.adapters.entrants import Entrant, entrant, opponents_for, split_names
-from auction_envs.adapters.episodes import episodes_class
+from auction_envs.adapters.opening import episodes_class
 from auction_envs.adapters.table import new_market
 from auction_envs.core.errors import InputError
 from auction_envs.core.files import read_json, write_json

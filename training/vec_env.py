@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from auction_envs.adapters.episodes import Episodes, open_episodes
+from auction_envs.adapters.episodes import Episodes
+from auction_envs.adapters.opening import open_episodes
 from auction_envs.adapters.rendering import Renderer
 from auction_envs.adapters.spaces import action_box, checked_actions, observation_box
 from auction_envs.adapters.table import row_seeds

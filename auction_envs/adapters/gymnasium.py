@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from auction_envs.adapters.episodes import open_episodes
+from auction_envs.adapters.opening import open_episodes
 from auction_envs.adapters.rendering import RENDER_FPS, RENDER_MODES, Renderer
 from auction_envs.adapters.spaces import action_box, checked_actions, observation_box
 from auction_envs.adapters.table import row_seeds

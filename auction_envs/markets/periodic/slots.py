@@ -79,8 +79,8 @@ class SlotEpisodes(Episodes):
         observations[done] = 0.0  # as a closed slot looks in the hourly env
         return observations, market.brokers.last_payoff[self.seats].take(cells), done
 
-    def measures(self) -> Floats:
-        return self.market.measures.take(self._games, axis=1)
+    def write_measures(self, out: Floats) -> None:
+        out[:] = self.market.measures.take(self._games, axis=1)
 
     def potential(self) -> Floats:
         return self.market.need_value(self.seats).take(self._cells)
