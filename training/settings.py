@@ -79,9 +79,10 @@ def training_settings(spec: MarketSpec, algorithm: str, role: str, changes: Mapp
     ):
         raise InputError(f"{algorithm} has no use for the setting {name}. Leave it out.")
     ppo = {**spec.training.get("ppo", {}), **spec.training.get(f"ppo:{role}", {})}
+    inherited = {*_OF_THE_MARKET, *own.intersection(_NOISE)}  # too wide a noise moves the best mean action
     settings = Settings.checked(
         {
-            **{name: value for name, value in ppo.items() if name in _OF_THE_MARKET},
+            **{name: value for name, value in ppo.items() if name in inherited},
             **_ALGORITHM_DEFAULTS[algorithm],
             **spec.training.get(algorithm, {}),
             **spec.training.get(f"{algorithm}:{role}", {}),

@@ -162,3 +162,9 @@ def test_a_run_keeps_its_series_and_is_scored_on_the_later_period(quick, cli):
     )
     assert later["scenario"]["period"] == "evaluation"
     assert later["rows"][0]["volume"] < 0.8 * earlier["rows"][0]["volume"]
+
+
+def test_a2c_learns_with_the_markets_exploration_noise():
+    run = training.train("sealed", algorithm="a2c", steps=200_000)
+    rows = training.evaluate("sealed", {"a2c": run, "truthful": "truthful"}, games=20_000, seed=1).rows
+    assert [(row["policy"], row["rank"]) for row in rows] == [("a2c", 1), ("truthful", 2)]
