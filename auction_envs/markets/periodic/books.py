@@ -24,20 +24,27 @@ class Clearing(NamedTuple):
 class _Side(NamedTuple):
     prices: Floats  # (books, orders)
     quantities: Floats
-    by_price: Ints  # each book's indices, cheapest first
+    by_price: np.ndarray  # each book's indices, cheapest first; unsigned, which spares the checks for wrap-around
     owners: Ints  # (orders,)
     fills: Floats
 
 
 @inlined
 def _enter(side: _Side, book: int, orders: Orders, direction: float) -> int:
-    count = 0
-    for index in side.by_price[book, :: -int(direction)]:
+    count, size = 0, side.prices.shape[1]
+    for place in range(size):
+        index = side.by_price[book, np.uint64(size - 1 - place if direction == BID else place)]
         price, quantity = side.prices[book, index], side.quantities[book, index]
         if price != -direction * math.inf:  # a bid at -inf or an ask at +inf can never trade
-            count = clearing.add(orders, count, price, quantity, float(index), side.owners[index])
+            count = clearing.add(orders, count, price, quantity, float(np.int64(index)), side.owners[index])
     clearing.rank(orders, count, direction)  # only ties are left to it: numpy's vectorised sort is faster
     return count
+
+
+@inlined
+def _report(orders: Orders, count: int, fills: Floats) -> None:
+    for place in range(count):
+        fills[np.uint32(orders[place].arrival)] = orders[place].fill
 
 
 @kernel
@@ -45,12 +52,11 @@ def _clear_books(bid_side: _Side, ask_side: _Side, headroom: Floats, rule: Price
     bids, asks = np.empty(bid_side.prices.shape[1], ORDER), np.empty(ask_side.prices.shape[1], ORDER)
     for book in range(len(prices)):
         bid_count, ask_count = _enter(bid_side, book, bids, BID), _enter(ask_side, book, asks, ASK)
-        clearing.cut_to_headroom(bids, bid_count, headroom[book])
+        if headroom.size:
+            clearing.cut_to_headroom(bids, bid_count, headroom[book])
         prices[book] = clearing.match(bids, bid_count, asks, ask_count, rule)[0]
-        for index in range(bid_count):
-            bid_side.fills[book, int(bids[index].arrival)] = bids[index].fill
-        for index in range(ask_count):
-            ask_side.fills[book, int(asks[index].arrival)] = asks[index].fill
+        _report(bids, bid_count, bid_side.fills[book])
+        _report(asks, ask_count, ask_side.fills[book])
 
 
 def _numbers(name: str, given: Any) -> Floats:
@@ -72,7 +78,13 @@ def _side(name: str, given_prices: ArrayLike, given_quantities: ArrayLike) -> _S
     if prices.size and not 0 <= quantities.min() <= quantities.max() < math.inf:
         raise InputError(f"{name}_quantities must be finite and not negative, on both sides of the book.")
     prices, quantities = np.atleast_2d(prices, quantities)
-    return _Side(prices, quantities, prices.argsort(), np.zeros(prices.shape[1], np.int64), np.zeros(prices.shape))
+    return _Side(
+        prices,
+        quantities,
+        prices.argsort().view(np.uint64),
+        np.zeros(prices.shape[1], np.int64),
+        np.zeros(prices.shape),
+    )
 
 
 def clear(
