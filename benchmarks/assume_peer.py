@@ -1,8 +1,7 @@
-"""Time ASSUME's pay-as-clear on the books in a JSON file. This runs in the peers' own environment."""
+"""Times ASSUME's pay-as-clear on the books in a JSON file, once for each line of input. It runs in the peers' venv."""
 
 import datetime
 import json
-import statistics
 import sys
 import time
 from pathlib import Path
@@ -20,15 +19,14 @@ def main(path: str) -> None:
         opening_hours=rrule.rrule(rrule.HOURLY, dtstart=START, until=PRODUCT[1]),
         market_products=[MarketProduct(relativedelta.relativedelta(hours=1), 1)],
     )
-    books, role, rates = json.loads(Path(path).read_text()), PayAsClearRole(config), []
+    books, role = json.loads(Path(path).read_text()), PayAsClearRole(config)
     when = dict(zip(("start_time", "end_time", "only_hours"), PRODUCT, strict=True))
-    for _ in range(5):
+    for _ in sys.stdin:
         orders = [[{**when, "price": price, "volume": volume} for price, volume in book] for book in books]
         began = time.perf_counter()
         results = [role.clear(book, [PRODUCT]) for book in orders]
-        rates.append(len(books) / (time.perf_counter() - began))
-    volumes = [result[2][0]["supply_volume"] for result in results]
-    print(json.dumps({"rate": statistics.median(rates), "volumes": volumes}))
+        rate = len(books) / (time.perf_counter() - began)
+        print(json.dumps({"rate": rate, "volumes": [result[2][0]["supply_volume"] for result in results]}), flush=True)
 
 
 if __name__ == "__main__":

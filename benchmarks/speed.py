@@ -15,7 +15,19 @@ import gymnasium
 import numpy as np
 import scaling
 import startup
-from timing import cartpole_step, count, market_step, median_rates, one_core, parallel_step, rate, show, vector_step
+from timing import (
+    ROUNDS,
+    cartpole_step,
+    count,
+    market_step,
+    median_rates,
+    median_round,
+    one_core,
+    parallel_step,
+    rate,
+    show,
+    vector_step,
+)
 
 import auction_envs
 from auction_envs.core.runs import read_run
@@ -40,14 +52,15 @@ def clearing(peers: str) -> list[str]:
     with tempfile.TemporaryDirectory() as folder:  # ASSUME writes a log where it runs
         Path(folder, "books.json").write_text(json.dumps(books.tolist()))
         command = [Path(peers).absolute(), Path(__file__).with_name("assume_peer.py").absolute(), "books.json"]
-        rounds = []
-        for _ in range(5):
-            answer = subprocess.run(command, cwd=folder, capture_output=True, check=True).stdout
-            peer = json.loads(answer.splitlines()[-1])
-            volumes = clear(bids, wanted, asks, offered).ask_fills.sum(axis=1)
-            rounds.append((rate(lambda: len(clear(bids, wanted, asks, offered).price), 0.5), peer["rate"]))
+        volumes, rounds = clear(bids, wanted, asks, offered).ask_fills.sum(axis=1), []
+        with subprocess.Popen(command, cwd=folder, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+            assert process.stdin and process.stdout
+            for _ in range(ROUNDS):
+                print(file=process.stdin, flush=True)
+                peer = json.loads(process.stdout.readline())
+                rounds.append([rate(lambda: len(clear(bids, wanted, asks, offered).price), 0.1), peer["rate"]])
     np.testing.assert_allclose(volumes, peer["volumes"], atol=1e-5)
-    ours, theirs = sorted(rounds, key=lambda rates: rates[0] / rates[1])[len(rounds) // 2]
+    ours, theirs = median_round(rounds)
     return line("clearing books of 40 orders", ours, "ASSUME pay-as-clear", theirs, 100)
 
 

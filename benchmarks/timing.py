@@ -41,8 +41,11 @@ def median_rates(*steps: Step, seconds: float = 0.1) -> list[float]:
     """Steps per second of one or two. Two take turns, and the round with the median ratio is reported."""
     for step in steps:
         rate(step, seconds / 2)
-    rounds = [[rate(step, seconds) for step in steps] for _ in range(ROUNDS)]
-    return sorted(rounds, key=lambda rates: rates[0] / rates[1] if len(rates) > 1 else rates[0])[ROUNDS // 2]
+    return median_round([[rate(step, seconds) for step in steps] for _ in range(ROUNDS)])
+
+
+def median_round(rounds: list[list[float]]) -> list[float]:
+    return sorted(rounds, key=lambda rates: rates[0] / rates[1] if len(rates) > 1 else rates[0])[len(rounds) // 2]
 
 
 def _actions(space: gymnasium.Space[Any]) -> Iterator[Any]:
