@@ -30,7 +30,7 @@ def add(orders: Orders, count: int, price: float, quantity: float, arrival: floa
     """Append an order unless it is too small, and return the new count."""
     if quantity < SMALLEST_ORDER:
         return count
-    order = orders[count]
+    order = orders[np.uint64(count)]  # unsigned: no check for wrap-around
     order.price, order.quantity, order.arrival, order.owner, order.fill = price, quantity, arrival, owner, 0.0
     return count + 1
 
@@ -53,9 +53,11 @@ def rank(orders: Orders, count: int, side: float) -> None:
     while gap:
         for index in range(gap, count):
             order = orders[index]
+            if side * orders[index - gap].price > side * order.price:  # in its place already, as most are
+                continue
             price, quantity, arrival, owner = order.price, order.quantity, order.arrival, order.owner
             while index >= gap:
-                ahead = orders[np.uint64(index - gap)]  # unsigned: no check for wrap-around
+                ahead = orders[np.uint64(index - gap)]
                 if not _yields_to(ahead, price, quantity, arrival, side):
                     break
                 order.price, order.quantity = ahead.price, ahead.quantity
@@ -100,7 +102,7 @@ def match(bids: Orders, bid_count: int, asks: Orders, ask_count: int, rule: Pric
     next_bid = next_ask = 0
     last_bid = last_ask = volume = 0.0
     while next_bid < bid_count and next_ask < ask_count:
-        bid, ask = bids[next_bid], asks[next_ask]
+        bid, ask = bids[np.uint64(next_bid)], asks[np.uint64(next_ask)]
         if ask.quantity - ask.fill <= DUST:
             next_ask += 1
         elif bid.quantity - bid.fill <= DUST:
