@@ -160,7 +160,7 @@ class PeriodicMarket(Market[PeriodicScenario, PeriodicView]):
         return Ledger(*self._accounts)
 
     def default_opponents(self) -> Sequence[str]:
-        """Bidders of one order per auction: the probes of `tactex` and `mdplcpbs` nearly halve the speed."""
+        """Bidders of one order per auction: the probes of `tactex` and `mdplcpbs` halve the speed."""
         return ("zi", "zip", "tactex(stairs=false)", "eager")
 
     def scores(self, returns: Floats) -> Floats:
