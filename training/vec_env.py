@@ -59,10 +59,12 @@ class MarketVecEnv(VecEnv):
         self._lengths += 1
         infos = self._infos()
         finished = np.flatnonzero(done)
-        self.last_returns = self._returns[finished]
+        returns, lengths = self._returns[finished], self._lengths[finished]
+        # For the learning curve. A staggered env joins its first episode midway, and would flatter the start.
+        self.last_returns = returns[lengths == self.episodes.length]
         if len(finished):
             seconds = time.monotonic() - self._began
-            ends = zip(finished.tolist(), self.last_returns.tolist(), self._lengths[finished].tolist(), strict=True)
+            ends = zip(finished.tolist(), returns.tolist(), lengths.tolist(), strict=True)
             for env, total, length in ends:
                 info = infos[env]
                 info["episode"] = {"r": total, "l": length, "t": seconds}

@@ -26,6 +26,7 @@ class Episodes:
         self.market = self.table.market
         self.seats = seats
         self.size = envs * (seats.stop - seats.start)
+        self.length = self.market.horizon  # steps in a whole episode
         self.agent = self.market.agents[seats.start]
         role = self.market.role_of(seats.start)
         self.observation_shape, self.action_shape = role.observation_shape, role.action_shape

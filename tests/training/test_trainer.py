@@ -168,3 +168,9 @@ def test_a2c_learns_with_the_markets_exploration_noise():
     run = training.train("sealed", algorithm="a2c", steps=200_000)
     rows = training.evaluate("sealed", {"a2c": run, "truthful": "truthful"}, games=20_000, seed=1).rows
     assert [(row["policy"], row["rank"]) for row in rows] == [("a2c", 1), ("truthful", 2)]
+
+
+def test_the_slot_views_short_first_episodes_stay_out_of_the_learning_curve():
+    tune = {"steps": 4 * 24 * 240, "envs": 240, "n_steps": 24, "learning_rate": 1e-9}
+    first, *later = (value for steps, value in record(training.train("periodic", tune=tune))["curves"]["broker"])
+    assert first == pytest.approx(np.mean(later), rel=0.25)

@@ -30,7 +30,7 @@ class SlotEpisodes(Episodes):
         self, spec: MarketSpec, scenario: Scenario, envs: int, seats: slice, lineup: Mapping[int, Entrant]
     ) -> None:
         super().__init__(spec, scenario, envs, seats, lineup)
-        self.market.horizon = sys.maxsize
+        self.market.horizon, self.length = sys.maxsize, LEADS
         self.observation_shape, self.action_shape = self.observation_shape[1:], self.action_shape[1:]
         self._stand_ins = {seat: entrant(spec, _STAND_IN).build() for seat in range(seats.start, seats.stop)}
         self._all_covered = envs % LEADS == 0
