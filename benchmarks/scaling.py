@@ -2,7 +2,6 @@
 
 import gc
 import tempfile
-import time
 import tracemalloc
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -12,7 +11,7 @@ import numba
 import numpy as np
 import pandas as pd
 import psutil
-from timing import count, market_step, median_rates, show
+from timing import count, duration, market_step, median_rates, show
 
 import auction_envs
 from auction_envs.training.games import play_named
@@ -49,12 +48,6 @@ def threads() -> None:
     show("Two threads", ["market", "rows", "speed-up"], rows)
 
 
-def seconds(work: Callable[[], object]) -> float:
-    began = time.perf_counter()
-    work()
-    return time.perf_counter() - began
-
-
 def peak_bytes(work: Callable[[], object]) -> int:
     tracemalloc.start()
     work()
@@ -64,7 +57,7 @@ def peak_bytes(work: Callable[[], object]) -> int:
 
 
 def growth(usual: Callable[[], object], tenfold: Callable[[], object]) -> list[str]:
-    times = [seconds(tenfold) / seconds(usual) for _ in range(6)][1:]
+    times = [duration(tenfold) / duration(usual) for _ in range(6)][1:]
     return [f"{np.median(times):.1f}", f"{peak_bytes(tenfold) / peak_bytes(usual):.1f}"]
 
 

@@ -6,10 +6,9 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
-from timing import show
+from timing import duration, show
 
 import auction_envs
 from auction_envs.core.registry import market_spec
@@ -30,9 +29,7 @@ STARTS = {
 
 
 def seconds(arguments: list[str]) -> float:
-    began = time.perf_counter()
-    subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
-    return time.perf_counter() - began
+    return duration(lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True))
 
 
 def read_only_install(folder: Path) -> None:

@@ -30,6 +30,12 @@ def one_core() -> Iterator[None]:
         os.sched_setaffinity(0, cores)
 
 
+def duration(work: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
 def rate(step: Step, seconds: float) -> float:
     began, steps = time.perf_counter(), 0
     while (elapsed := time.perf_counter() - began) < seconds or not steps:
